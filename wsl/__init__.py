@@ -1,0 +1,1 @@
+"""PSAF: a benchmarking framework for parallel discrete event simulation."""

@@ -1,0 +1,1 @@
+"""WSL text in, a checked `Workload` out."""

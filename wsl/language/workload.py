@@ -1,0 +1,56 @@
+"""A checked workload: what translators and kernels read."""
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsl.language.objects import ObjectType
+
+UNPLACED = -1
+
+
+@dataclass(frozen=True, slots=True)
+class Declaration:
+    """`Node node[N];` declares the ids from `first` to `first + count - 1`."""
+
+    name: str
+    type_index: int
+    first: int
+    count: int
+    is_array: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    """Immutable. Instances and channels are rows of arrays, never one Python object each."""
+
+    name: str
+    source: str  # The file's name as errors should show it.
+    text_hash: str  # SHA-256 of the text, in hex.
+    parameters: Mapping[str, float]
+    end_time: float | None
+    ticks_per_unit: float
+    logical_processes: int | None  # Stated, else the highest placement + 1, else None.
+    types: tuple[ObjectType, ...]  # In file order.
+    declarations: tuple[Declaration, ...]  # In id order.
+    type_of: NDArray[np.int32]  # Per instance: an index into `types`.
+    placement: NDArray[np.int32]  # Per instance: its LP, or UNPLACED.
+    channel_start: NDArray[np.int64]  # Instance i has the channels from channel_start[i] up to channel_start[i + 1].
+    channel_first: NDArray[np.int32]  # Per channel: the id of its first member,
+    channel_size: NDArray[np.int32]  # and how many follow on from it; 1 unless it is a group.
+
+    @property
+    def object_count(self) -> int:
+        return len(self.type_of)
+
+    def instance_name(self, instance: int) -> str:
+        """An instance as the net-list spells it, such as `node[3]`."""
+        declared = self.declarations[bisect_right(self.declarations, instance, key=lambda entry: entry.first) - 1]
+        return f"{declared.name}[{instance - declared.first}]" if declared.is_array else declared.name
+
+    def channel_senders(self) -> NDArray[np.int32]:
+        """Per channel: the id of the instance that sends on it."""
+        return np.repeat(np.arange(self.object_count, dtype=np.int32), np.diff(self.channel_start))

@@ -1,0 +1,76 @@
+"""The result record: one per run, the same for every target. What a target cannot measure is None."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Status = Literal["completed", "end-time", "interrupted", "failed"]
+Counters = dict[str, int | float | None]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+
+class WorkloadInfo(Record):
+    name: str
+    hash: str
+    parameters: dict[str, int | float]
+    objects: int
+    descriptions: dict[str, str]  # Per type: "synthetic", or the tag of the real description that ran.
+    end_time: float | None = None
+
+
+class Machine(Record):
+    cpu: str | None = None
+    cores: int | None = None
+    memory_bytes: int | None = None
+    os: str | None = None
+    versions: dict[str, str] = {}
+    date: str | None = None
+    command: str | None = None
+    work_rate: float | None = None  # Turns of the work loop per millisecond.
+
+
+class ObjectFigures(Record):
+    """By instance id."""
+
+    events: list[int]
+    digests: list[str]
+
+
+class Result(Record):
+    format: Literal[1] = 1
+    target: str
+    workers: int
+    ranks: int
+    seed: int
+    options: dict[str, str | int | float | bool | None]
+    partition: str | None = None
+    interpreted: bool = False
+    workload: WorkloadInfo
+    status: Status
+    error: str | None = None
+    warnings: list[str] = []
+    committed_events: int | None = None
+    digest: str | None = None
+    last_event_tick: int | None = None
+    bytes_read: int | None = None
+    bytes_written: int | None = None
+    reports: dict[str, int | float] = {}
+    processed_events: int | None = None
+    setup_seconds: float | None = None
+    run_seconds: float | None = None
+    events_per_second: float | None = None
+    peak_memory_bytes: int | None = None
+    kernel: Counters = {}
+    per_worker: list[Counters] = []  # Each has committed_events and processed_events, and the kernel's counters.
+    per_object: ObjectFigures | None = None
+    machine: Machine
+
+    @property
+    def efficiency(self) -> float | None:
+        """Committed events over processed ones."""
+        if self.committed_events is None or not self.processed_events:
+            return None
+        return self.committed_events / self.processed_events
