@@ -1,1 +1,44 @@
-"""PSAF: a benchmarking framework for parallel discrete event simulation."""
+"""PSAF: a benchmarking framework for parallel discrete event simulation.
+
+The names in `__all__` are the whole public API. Each is imported on first use, so that `import wsl` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wsl.errors import WslError
+    from wsl.language import load
+    from wsl.language.workload import Workload
+    from wsl.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Result",
+    "Workload",
+    "WslError",
+    "load",
+]
+
+_HOMES = {
+    "Result": "wsl.result",
+    "Workload": "wsl.language.workload",
+    "WslError": "wsl.errors",
+    "load": "wsl.language",
+}
+
+# A package's first import binds its name here. Get that over with, so that `wsl.translate` is always the function.
+import_module("wsl.translate")
+globals().pop("translate", None)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'wsl' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,117 @@
+"""Parameters that several commands share, and the readers of their values."""
+
+import math
+import re
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from wsl.errors import WslError
+
+if TYPE_CHECKING:
+    from wsl.language.objects import Prefer
+    from wsl.language.workload import Workload
+    from wsl.settings import Partition
+
+
+class PreferChoice(StrEnum):
+    REAL = "real"
+    SYNTHETIC = "synthetic"
+
+    @property
+    def literal(self) -> "Prefer":
+        return self.value
+
+
+class PartitionChoice(StrEnum):
+    BLOCK = "block"
+    ROUND_ROBIN = "round-robin"
+    GRAPH = "graph"
+
+    @property
+    def literal(self) -> "Partition":
+        return self.value
+
+
+_WORKLOAD = Argument(metavar="WORKLOAD", help="A .wsl file, or the name of a bundled workload.", show_default=False)
+
+WorkloadName = Annotated[str, _WORKLOAD]
+OptionalWorkloadName = Annotated[str | None, _WORKLOAD]
+Set = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Override a Parameter. Repeatable.")]
+Seed = Annotated[int, Option("--seed", metavar="N", min=0, max=2**64 - 1, help="The run's random seed.")]
+EndTime = Annotated[float | None, Option("--end-time", metavar="T", help="Handle no event at or after this time.")]
+Preference = Annotated[
+    PreferChoice, Option("--prefer", case_sensitive=False, help="Which description to run where a type has both.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Target = Annotated[
+    str, Option("--target", "-t", metavar="NAME", help="A target's name, or the folder of a translator of your own.")
+]
+Workers = Annotated[
+    int | None,
+    Option(
+        "--workers",
+        metavar="N",
+        min=1,
+        help="Threads per process. Default: the usable cores, or the workload's LPs if they are fewer.",
+    ),
+]
+Ranks = Annotated[int, Option("--ranks", metavar="N", min=1, help="MPI processes.")]
+Partitioner = Annotated[
+    PartitionChoice,
+    Option("--partition", case_sensitive=False, help="How to place the objects that the net-list does not."),
+]
+Options = Annotated[
+    list[str] | None, Option("--option", metavar="NAME=VALUE", help="Set an option of the target. Repeatable.")
+]
+MaxDepth = Annotated[int, Option("--max-depth", metavar="N", min=0, help="The longest chain of zero delays at a tick.")]
+MaxMemory = Annotated[
+    str | None,
+    Option("--max-memory", metavar="SIZE", help="Stop at this much, such as 500M. Default: 80% of what is available."),
+]
+
+
+def assignments(given: Sequence[str] | None, flag: str) -> dict[str, str]:
+    """The pairs of a repeated `NAME=VALUE` flag. The last value of a name wins."""
+    pairs = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise WslError(f"{flag} {text}: expected NAME=VALUE, with no space beside the '='.")
+        pairs[name] = value
+    return pairs
+
+
+def parameters(given: Sequence[str] | None) -> dict[str, float]:
+    """The values of `--set`."""
+    return {name: number(value, f"--set {name}={value}") for name, value in assignments(given, "--set").items()}
+
+
+def number(text: str, place: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise WslError(f"{place}: '{text}' is not a number. Write one such as 3, 0.5 or 1e-3.")
+    return value
+
+
+def byte_count(text: str | None, flag: str = "--max-memory") -> int | None:
+    """The bytes in a size such as `500M` or `1.5GiB`. Units are powers of 1024."""
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?|\.\d+) *(?:([KMGT])I?)?B?", text.strip().upper())
+    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
+    if count < 1:
+        raise WslError(f"{flag} {text}: this is not a size above 0. Write one such as 500M or 2G.")
+    return count
+
+
+def load_workload(name: str, overrides: Sequence[str] | None, end_time: float | None) -> "Workload":
+    """The workload that a `WorkloadName`, `--set` and `--end-time` describe."""
+    from wsl.language import load
+
+    return load(name, parameters=parameters(overrides), end_time=end_time)
