@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict
 
 Status = Literal["completed", "end-time", "interrupted", "failed"]
 Counters = dict[str, int | float | None]
+Value = str | int | float | bool
+Verdict = Literal["verified", "wrong", "unverified", "failed"]
 
 
 class Record(BaseModel):
@@ -39,6 +41,21 @@ class ObjectFigures(Record):
     digests: list[str]
 
 
+class StudyRun(Record):
+    """Where a run stands in a study by `wsl-bench`."""
+
+    id: str  # Equal only for the same experiment, workloads and simulator code.
+    run: int  # Counts from 0, over all shards.
+    point: dict[str, Value]  # The swept values of the workload.
+    name: str  # The target, or what the experiment calls it.
+    settings: dict[str, Value]  # Workers, ranks, partition and options, as far as they were asked for and apply.
+    repetition: int
+    verdict: Verdict  # Against the sequential kernel, at the same point and seed.
+    reason: str | None = None  # Why it is not verified.
+    expected_digest: str | None = None
+    granularity_ms: float | None = None  # Mean work per committed event; unknown with real objects.
+
+
 class Result(Record):
     format: Literal[1] = 1
     target: str
@@ -67,6 +84,7 @@ class Result(Record):
     per_worker: list[Counters] = []  # Each has committed_events and processed_events, and the kernel's counters.
     per_object: ObjectFigures | None = None
     machine: Machine
+    study: StudyRun | None = None
 
     @property
     def efficiency(self) -> float | None:
