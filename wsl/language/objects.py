@@ -83,6 +83,11 @@ class Field:
     type: Literal["int", "float", "bool"]
     length: int | None = None  # Set for a fixed array.
 
+    @property
+    def size(self) -> int:
+        """Its bytes."""
+        return (1 if self.type == "bool" else 8) * (self.length or 1)
+
 
 @dataclass(frozen=True, slots=True)
 class Real:

@@ -1,12 +1,13 @@
 """A checked workload: what translators and kernels read."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wsl.diagnostics import Diagnostic
 from wsl.language.objects import ObjectType
 
 UNPLACED = -1
@@ -21,6 +22,13 @@ class Declaration:
     first: int
     count: int
     is_array: bool
+
+    def instance_name(self, instance: int) -> str:
+        return f"{self.name}[{instance - self.first}]" if self.is_array else self.name
+
+
+def declaration_of(declarations: Sequence[Declaration], instance: int) -> Declaration:
+    return declarations[bisect_right(declarations, instance, key=lambda entry: entry.first) - 1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +49,7 @@ class Workload:
     channel_start: NDArray[np.int64]  # Instance i has the channels from channel_start[i] up to channel_start[i + 1].
     channel_first: NDArray[np.int32]  # Per channel: the id of its first member,
     channel_size: NDArray[np.int32]  # and how many follow on from it; 1 unless it is a group.
+    warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def object_count(self) -> int:
@@ -48,8 +57,7 @@ class Workload:
 
     def instance_name(self, instance: int) -> str:
         """An instance as the net-list spells it, such as `node[3]`."""
-        declared = self.declarations[bisect_right(self.declarations, instance, key=lambda entry: entry.first) - 1]
-        return f"{declared.name}[{instance - declared.first}]" if declared.is_array else declared.name
+        return declaration_of(self.declarations, instance).instance_name(instance)
 
     def channel_senders(self) -> NDArray[np.int32]:
         """Per channel: the id of the instance that sends on it."""
