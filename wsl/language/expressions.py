@@ -108,8 +108,9 @@ class Scope:
     def _applied(self, sign: Token, left: Value, right: Value) -> Value:
         if sign.text in "/%":
             self.require(right != 0, sign.offset, "division by zero", "Check the divisor.")
-        result: Any = _OPERATORS[sign.text](left, right)
-        self.require(abs(result) < math.inf, sign.offset, "the result is too large", "The largest is about 1.8e308.")
+        result = _OPERATORS[sign.text](left, right)
+        finite = math.isfinite(result) if isinstance(result, float) else np.isfinite(result)
+        self.require(finite, sign.offset, "the result is too large", "The largest is about 1.8e308.")
         return result
 
     def _called(self, call: Call) -> Value:

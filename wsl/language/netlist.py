@@ -150,7 +150,8 @@ class NetListRunner:
 def _batches(loop: Loop, scope: Scope, firsts: _Indices, lengths: _Indices) -> Iterator[tuple[_Indices, Scope]]:
     """The loop's iterations in order: for each, which iteration around the loop it is in, and the variables."""
     ends = np.cumsum(lengths)
-    batch = max(1, _BATCH // max(1, len(loop.body) // 16) // max(1, len(scope.variables) // 4))
+    columns = len(scope.variables) + sum(len(entry.targets) if isinstance(entry, Connect) else 1 for entry in loop.body)
+    batch = max(1, min(_BATCH, 4 * _BATCH // columns))
     for start in range(0, int(ends[-1]), batch):
         step = np.arange(start, min(start + batch, ends[-1]))
         outer = np.searchsorted(ends, step, side="right")

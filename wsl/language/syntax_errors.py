@@ -68,6 +68,8 @@ def explain(problems: Problems, token: Token, expected: Set[str], stack: Sequenc
         kind = "attribute" if "OUTPUT" in expected else "keyword"
         message = f"'{token.text}' does not belong here" if known else f"unknown {kind} '{token.text}'"
         return Problem(token.offset, message, hint)
+    if token.type == "RBRACE" and END in expected:
+        return Problem(token.offset, "this '}' closes nothing", "Remove it, or look for a missing '{' above.")
     unfinished = [value.type for value in stack if isinstance(value, Token)]
     if token.type == "NAME" and "FOR" in unfinished and unfinished[-2:] != ["FOR", "NAME"] and "LSQB" in expected:
         hint = "Declare an array before the loop, or put '->' between the names."
