@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from wsl.language import load
     from wsl.language.workload import Workload
     from wsl.result import Result
+    from wsl.swg import generate
 
 __version__ = "0.1.0"
 __all__ = [
     "Result",
     "Workload",
     "WslError",
+    "generate",
     "load",
 ]
 
@@ -24,6 +26,7 @@ _HOMES = {
     "Result": "wsl.result",
     "Workload": "wsl.language.workload",
     "WslError": "wsl.errors",
+    "generate": "wsl.swg",
     "load": "wsl.language",
 }
 

@@ -1,0 +1,52 @@
+"""wsl-gen"""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from wsl.cli import flags, output
+from wsl.cli.app import Command
+from wsl.errors import WslError
+from wsl.files import resource
+
+
+def generate(
+    config: Annotated[
+        str, Option("--config", "-c", metavar="FILE", help="A YAML or classic input, or the name of a ready one.")
+    ],
+    out: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="FILE", help="Default: the input's name with .wsl, here. '-' prints it."),
+    ] = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Override a key, such as topology.type=tree. Repeatable."),
+    ] = None,
+    seed: Annotated[int | None, Option("--seed", metavar="N", help="Override the input's seed.")] = None,
+) -> None:
+    """Generate a synthetic workload: a graph of objects with drawn costs and sizes."""
+    from wsl.swg import build
+
+    generated = build(config, overrides=flags.assignments(overrides, "--set"), seed=seed)
+    for warning in generated.warnings:
+        output.warning(warning)
+    if out == "-":
+        print(generated.text, end="")
+        return
+    target = out or f"{Path(config).stem}.wsl"
+    refuse_overwriting(config, target)
+    output.note(f"Wrote {' and '.join(map(str, generated.write(target)))} ({generated.summary}).")
+
+
+def refuse_overwriting(source: str, target: str) -> None:
+    if os.path.isfile(source) and os.path.isfile(target) and os.path.samefile(source, target):
+        raise WslError(f"{target}: the output would replace the input. Name another file with -o.")
+
+
+def _ready_inputs() -> str:
+    return f"Ready inputs: {', '.join(sorted(path.stem for path in resource('generator').glob('*.yaml')))}."
+
+
+main = Command(generate, _ready_inputs)

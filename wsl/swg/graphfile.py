@@ -1,0 +1,103 @@
+"""Reads GraphML, GML and edge lists. Only nodes, edges and direction are kept."""
+
+import csv
+import re
+import warnings
+from collections.abc import Hashable
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+
+from wsl.diagnostics import Source, SourceError
+from wsl.errors import WslError
+from wsl.files import read_text
+
+_FIELD = re.compile(r'"([^"]*)"|(\{.*)|([^\s,;"]+)')
+_MOST_LINE = 100_000
+_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"), ("fromnodeid", "tonodeid")}
+_EDGE_HINT = "Write one edge a line: 'a b' for both ways, or 'a -> b' for one."
+
+
+def read_graph(path: Path) -> "nx.Graph[Hashable]":
+    """A `Graph` or a `DiGraph` with at least one edge. The format is told from the content."""
+    source = Source(str(path), read_text(path))
+    if source.text.lstrip().startswith("<"):
+        graph = _parsed(source, "GraphML")
+    elif re.search(r"^\s*graph\s*\[", source.text, re.IGNORECASE | re.MULTILINE):
+        graph = _parsed(source, "GML")
+    else:
+        graph = _edge_list(source)
+    if len(graph) < 2 or not graph.number_of_edges():
+        raise WslError(f"{path}: the graph needs at least two nodes and an edge. Is it the right file?")
+    return graph
+
+
+def _parsed(source: Source, kind: str) -> "nx.Graph[Hashable]":
+    if (entity := source.text.find("<!ENTITY")) >= 0:
+        raise SourceError(source.at_offset(entity, "XML entities are not read.", "Write their text in place."))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph = _graphml(source.text) if kind == "GraphML" else _gml(source.text)
+    except ParseError as error:
+        line, column = error.position
+        raise SourceError(source.at(line, column + 1, f"not valid XML: {error.msg.split(':')[0]}.")) from None
+    except Exception as error:  # NetworkX lets out errors of many kinds for a malformed file.
+        place = re.search(r" at \((\d+), (\d+)\)", str(error))
+        cause = str(error)[: place.start() if place else None][:200]
+        line, column = map(int, place.groups()) if place else (1, 1)
+        raise SourceError(source.at(line, column, f"not valid {kind}: {cause}.", "Export the graph again.")) from None
+    return nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph)
+
+
+def _graphml(text: str) -> "nx.Graph[Hashable]":
+    # The text is decoded already, whatever encoding it declares.
+    return nx.parse_graphml(re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text), node_type=_NodeId)
+
+
+class _NodeId(str):
+    def __init__(self, value: str | None) -> None:
+        if value is None:  # NetworkX would make a node called "None".
+            raise ValueError("a node has no id, or an edge lacks an end")
+
+
+def _gml(text: str) -> "nx.Graph[Hashable]":
+    keys_lowered = re.sub(r'"[^"]*"|\b(?!INF|NAN)([A-Za-z]\w*)', lambda m: m[0].lower() if m[1] else m[0], text)
+    # Real files often repeat an edge without declaring it.
+    graph = nx.parse_gml(re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", keys_lowered, count=1), label="id")
+    labels = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
+    named: nx.Graph[Hashable] = nx.relabel_nodes(graph, labels) if len(set(labels.values())) == len(graph) else graph
+    return named
+
+
+def _edge_list(source: Source) -> "nx.Graph[Hashable]":
+    """Two names a line, then any numbers, which are ignored. A header row may name and reorder the columns."""
+    graph: nx.DiGraph[Hashable] = nx.DiGraph()
+    directed = bool(re.search(r"^[#%]\s*directed\b|^[^#%\n]*->", source.text, re.IGNORECASE | re.MULTILINE))
+    rows = [(number, line, _fields(line)) for number, line in enumerate(source.text.split("\n"), 1)]
+    rows = [row for row in rows if row[2]]
+    columns = None
+    for index, (_, _, fields) in enumerate(rows[:5]):  # Title lines may stand above the header.
+        lowered = [field.lower() for field in fields]
+        if header := next((pair for pair in sorted(_HEADERS) if set(pair) <= set(lowered)), None):
+            columns, rows = [lowered.index(name) for name in header], rows[index + 1 :]
+            break
+    for number, line, fields in rows:
+        extra = [] if columns else [field for field in fields[2:] if not re.fullmatch(r"[-+.,\deE]*|\{.*", field)]
+        ends = [fields[column] for column in columns or (0, 1) if column < len(fields) and fields[column]]
+        if len(ends) < 2 or extra or "{" in (ends[0][0], ends[1][0]):
+            raise SourceError(source.at(number, 1, "this line is not an edge.", _EDGE_HINT))
+        graph.add_edge(ends[0], ends[1])
+        if "--" in line:
+            graph.add_edge(ends[1], ends[0])
+    return graph if directed else nx.Graph(graph)
+
+
+def _fields(line: str) -> list[str]:
+    line = re.sub(r"^\s*(?:[#%]|//|sep=.$).*|\s#.*", "", line).strip()
+    delimiter = next((mark for mark in "\t;," if mark in line.split("{")[0].rstrip(";")), None)
+    if delimiter is None or "->" in line or "--" in line:
+        return ["".join(groups) for groups in _FIELD.findall(line.replace("->", " ").replace("--", " "))]
+    cells = next(csv.reader([line[:_MOST_LINE]], delimiter=delimiter, skipinitialspace=True))
+    fields = [cell.strip() for cell in cells]
+    return fields if any(fields) else []

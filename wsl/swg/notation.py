@@ -1,0 +1,37 @@
+"""Numbers, distributions and names, spelled as WSL reads them."""
+
+import re
+from collections.abc import Iterable
+
+from wsl.language.objects import Distribution, Kind
+
+_RESERVED = {"self", "for", "in", "on"}
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def format_distribution(distribution: Distribution) -> str:
+    text = ", ".join(map(format_number, distribution.parameters))
+    if distribution.kind is not Kind.CONSTANT or distribution.shift or any(distribution.seeds):
+        text = f"{distribution.kind.name}({text})"
+    if distribution.shift:
+        text += f" + {format_number(distribution.shift)}"
+    if any(distribution.seeds):
+        text += " {{{}, {}}}".format(*distribution.seeds)
+    return text
+
+
+def wsl_names(labels: Iterable[object]) -> list[str]:
+    """A distinct, legal name for each label, as close to it as can be."""
+    names: dict[str, None] = {}
+    for index, label in enumerate(labels):
+        name = re.sub(r"[^0-9_]", lambda match: match[0] if match[0].isalpha() else "_", str(label)[:100])
+        if not name[:1].isalpha() or name.lower() in _RESERVED:
+            name = f"n{name}"
+        while name in names:
+            name = f"{name}_{index}"
+        names[name] = None
+    return list(names)

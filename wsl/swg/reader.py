@@ -1,0 +1,57 @@
+"""From a file, a ready input's name or a mapping to a checked `Config`."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wsl import yamlfile
+from wsl.diagnostics import Source
+from wsl.errors import WslError
+from wsl.files import StrPath, read_text, resource
+from wsl.swg.classic import is_classic, parse_classic
+from wsl.swg.config import SHORTHAND, TYPES_TAKING, Config
+from wsl.yamlfile import Document, Keys
+
+Input = StrPath | Mapping[str, object]
+
+
+def ready_inputs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(resource("generator").glob("*.yaml"))}
+
+
+def read_config(config: Input, overrides: Mapping[str, object]) -> tuple[Config, Document]:
+    """The input with its overrides, and the document in which to point out what cannot be built."""
+    classic = False
+    if isinstance(config, Mapping):
+        document = Document(dict(config), Source("generator input", ""))
+    else:
+        path = config if os.path.isfile(config) else ready_inputs().get(str(config).removesuffix(".yaml"), config)
+        source = Source(str(path), read_text(path, limit=yamlfile.SIZE_LIMIT))
+        if re.search(r"^\s*(SimObject \w+|NetList)\s*\{", source.text, re.IGNORECASE | re.MULTILINE):
+            raise WslError(f"{path}: this is a workload, not a generator input. Run it with wsl-run.")
+        classic = is_classic(source.text)
+        document = parse_classic(source) if classic else yamlfile.parse(source.text, source.name)
+    bare: dict[Keys, str] = {tuple(section.split(".")): key for section, key in SHORTHAND.items()}
+    places = {(*keys, bare[keys]): place for keys, place in document.places.items() if keys in bare}
+    document = Document(_spelled_out(document.data), document.source, {**places, **document.places})
+    for key, value in overrides.items():
+        document = document.override({key: yamlfile.parse(value, key).data if isinstance(value, str) else value})
+        document = replace(document, data=_spelled_out(document.data))
+    checked = document.validate(Config)
+    overridden = {key.lower() for key in overrides}
+    if classic or "topology.type" in overridden:
+        # The classic format always gives the edges, and a sweep over types meets the keys of each.
+        topology = checked.topology
+        idle = {key: None for key, types in TYPES_TAKING.items() if topology.type not in types}
+        checked = checked.model_copy(update={"topology": topology.model_copy(update=idle)})
+    return checked, document
+
+
+def _spelled_out(data: Any, dotted: str = "") -> Any:
+    """Bare values as sections, so that setting `topology.cycles` keeps the type of `topology: grid`."""
+    if isinstance(data, Mapping):
+        return {key: _spelled_out(value, f"{dotted}.{key}".lower().lstrip(".")) for key, value in data.items()}
+    return {SHORTHAND[dotted]: data} if dotted in SHORTHAND else data
