@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import namedtuple
+from functools import cache
 
 from wsl.language.objects import Kind
 
@@ -21,10 +22,13 @@ def mix(z):
     return z ^ z >> 31
 
 
+@cache
+def salt(seeds, stream):
+    return mix(mix(mix(seeds[0] + G) + seeds[1]) + stream * G)
+
+
 def uniform(distribution, word, stream, j=0):
-    a, b = distribution.seeds
-    salt = mix(mix(mix(a + G) + b) + stream * G)
-    return (mix(word + salt + j * G) >> 11) * 2.0**-53
+    return (mix(word + salt(distribution.seeds, stream) + j * G) >> 11) * 2.0**-53
 
 
 def draw(distribution, word, stream):

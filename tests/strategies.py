@@ -95,10 +95,10 @@ def object_types(draw, array, timed, starts):
         lines.append(draw(routings(array.outputs, at_most_one=unlimited)))
         lines.append(f"Delay {{{', '.join(draw(distributions(least)) for _ in range(delay_count))}}};")
     if not unlimited:
-        lines.append(f"IterationCount {draw(st.sampled_from([3, 1, 6] if timed else [20, 1, 5, 50]))};")
+        lines.append(f"IterationCount {draw(st.sampled_from([6, 1, 3] if timed else [100, 1, 5, 40, 200]))};")
     # An unlimited source adds an event at every step, so it steps slowly and starts once.
     endless_source = unlimited and not array.takes_input
-    populations = [1] if endless_source else [2, 1, 4] if starts or not array.takes_input else [1, 0, 3]
+    populations = [1] if endless_source else [5, 1, 2, 10] if starts or not array.takes_input else [2, 0, 6]
     lines.append(f"Population {draw(st.sampled_from(populations))};")
     lines.append(f"Interval {{{draw(distributions(4 * STEP if endless_source else 0))}}};")
     if draw(st.booleans()):
@@ -154,7 +154,7 @@ def workloads(draw):
         for index in range(draw(st.integers(1, 4)))
     ]
     logical_processes = draw(st.sampled_from([0, 0, 1, 2, 3, 5]))
-    end_time = draw(st.sampled_from([20, 3, 12.5, 30] if timed else [None, None, 2, 10, 40]))
+    end_time = draw(st.sampled_from([40, 3, 12.5, 60] if timed else [None, None, 2, 25, 100]))
     parts = [f"TicksPerUnit {draw(st.sampled_from([1_000_000_000, 1, 4, 1000]))};\n"]
     if end_time is not None:
         parts.append(f"EndTime {end_time};\n")
