@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from wsl.language.workload import Workload
     from wsl.result import Result
     from wsl.swg import generate
+    from wsl.translate.api import run, translate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,6 +21,8 @@ __all__ = [
     "WslError",
     "generate",
     "load",
+    "run",
+    "translate",
 ]
 
 _HOMES = {
@@ -28,6 +31,8 @@ _HOMES = {
     "WslError": "wsl.errors",
     "generate": "wsl.swg",
     "load": "wsl.language",
+    "run": "wsl.translate.api",
+    "translate": "wsl.translate.api",
 }
 
 # A package's first import binds its name here. Get that over with, so that `wsl.translate` is always the function.

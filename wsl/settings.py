@@ -2,12 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
+from wsl.errors import WslError
 from wsl.language.objects import Prefer
 
 Partition = Literal["block", "round-robin", "graph"]
+
+_WHOLE_NUMBERS = {
+    "workers": (1, 4096),
+    "ranks": (1, 1_000_000),
+    "seed": (0, 2**64 - 1),
+    "max_depth": (0, 2**31 - 2),
+    "max_memory": (1, 2**63 - 1),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +36,22 @@ class RunSettings:
     trace: Path | None = None
     trace_range: tuple[float, float] | None = None  # Simulated time; the end is left out.
     timeline: Path | None = None
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in _WHOLE_NUMBERS.items():
+            value = getattr(self, name)
+            if value is None and name in ("workers", "max_memory"):
+                continue
+            if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+                raise WslError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}.")
+            object.__setattr__(self, name, int(value))
+        for name, choices in (("prefer", get_args(Prefer)), ("partition", get_args(Partition))):
+            if getattr(self, name) not in choices:
+                raise WslError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
+        if self.work_rate is not None and not 0 < self.work_rate < 1e12:
+            raise WslError(f"the work rate must lie between 0 and 1e12 turns a millisecond, not {self.work_rate}.")
+        options = {name.replace("-", "_"): value for name, value in self.options.items()}
+        object.__setattr__(self, "options", options)
 
 
 class Progress(Protocol):

@@ -5,9 +5,11 @@
         '''The text of --help.'''
 
 Every command gains `--debug` and `--version`. It returns its exit status, or None for success.
+A parameter whose default is a dataclass stands for that dataclass's fields, so that commands can share many flags.
 """
 
 import contextlib
+import dataclasses
 import inspect
 import io
 import os
@@ -81,7 +83,16 @@ class Command:
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=False, annotation=annotation)
             for name, annotation in (("debug", _Debug), ("version", _Version))
         ]
-        parameters = [*signature.parameters.values(), *shared]
+        groups: dict[str, Any] = {}
+        parameters = []
+        for parameter in signature.parameters.values():
+            if dataclasses.is_dataclass(parameter.default):
+                group = groups[parameter.name] = parameter.default
+                fields = inspect.signature(parameter.annotation, eval_str=True).parameters.values()
+                parameters += [field.replace(default=getattr(group, field.name)) for field in fields]
+            else:
+                parameters.append(parameter)
+        parameters += shared
         keep.__dict__["__signature__"] = signature.replace(parameters=parameters)
         keep.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
 
@@ -102,6 +113,8 @@ class Command:
         status = _guarded(parse, "--debug" in arguments)
         if status or not values:
             sys.exit(status)
+        for name, group in groups.items():
+            values[name] = type(group)(**{field.name: values.pop(field.name) for field in dataclasses.fields(group)})
         return values
 
 

@@ -1,13 +1,13 @@
 """Parameters that several commands share, and the readers of their values."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from wsl import sizes
 from wsl.errors import WslError
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class PartitionChoice(StrEnum):
         return self.value
 
 
+_MOST_WARNINGS = 5
 _WORKLOAD = Argument(metavar="WORKLOAD", help="A .wsl file, or the name of a bundled workload.", show_default=False)
 
 WorkloadName = Annotated[str, _WORKLOAD]
@@ -103,9 +104,8 @@ def byte_count(text: str | None, flag: str = "--max-memory") -> int | None:
     """The bytes in a size such as `500M` or `1.5GiB`. Units are powers of 1024."""
     if text is None:
         return None
-    match = re.fullmatch(r"(\d{1,20}(?:\.\d*)?|\.\d+) *(?:([KMGT])I?)?B?", text.strip().upper())
-    count = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
-    if count < 1:
+    count = sizes.byte_count(text)
+    if not count:
         raise WslError(f"{flag} {text}: this is not a size above 0. Write one such as 500M or 2G.")
     return count
 
@@ -115,3 +115,11 @@ def load_workload(name: str, overrides: Sequence[str] | None, end_time: float | 
     from wsl.language import load
 
     return load(name, parameters=parameters(overrides), end_time=end_time)
+
+
+def pass_on_warnings(workload: "Workload", warn: Callable[[str], None]) -> None:
+    """Show the first few of the checker's warnings, a line each."""
+    for warning in workload.warnings[:_MOST_WARNINGS]:
+        warn(f"{warning.file}:{warning.line}:{warning.column}: {warning.message}")
+    if len(workload.warnings) > _MOST_WARNINGS:
+        warn("there are more warnings; wsl-check shows them.")

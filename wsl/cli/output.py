@@ -64,11 +64,3 @@ def _labelled(label: str, style: str, text: str) -> None:
 
 def _safe(text: str) -> str:
     return "\n".join(map(printable, text.split("\n")))
-
-
-def size(count: float) -> str:
-    """Bytes for people: `1.5 GiB`."""
-    for shift, unit in ((30, "GiB"), (20, "MiB"), (10, "KiB")):
-        if count >= 1 << shift:
-            return f"{count / (1 << shift):,.1f} {unit}"
-    return f"{count:.0f} B"

@@ -1,0 +1,29 @@
+"""The command line of a translated Python model."""
+
+from typing import NoReturn
+
+from wsl.cli.app import Command, Exit
+from wsl.cli.flags import PreferChoice
+from wsl.cli.running import RunFlags, describe_options, run_and_print
+from wsl.model import Model
+from wsl.result import Result
+from wsl.settings import Progress
+from wsl.translate.api import with_end_time
+from wsl.translate.python_target import target_of
+
+
+def run_model(model: Model) -> NoReturn:
+    defaults = RunFlags(seed=model.seed, prefer=PreferChoice(model.prefer))
+
+    def body(run: RunFlags = defaults) -> Exit:
+        """Run this translated model and print the result."""
+        settings, target = run.settings(), target_of(model)
+        target.check_options(settings.options)
+
+        def assemble_and_run(progress: Progress) -> Result:
+            workload = with_end_time(model.workload(), run.end_time)
+            return target.run_model(model, workload, settings, progress, model.began)
+
+        return run_and_print(assemble_and_run, run.json)
+
+    Command(body, lambda: describe_options([target_of(model)]))()

@@ -1,0 +1,67 @@
+"""wsl-run"""
+
+import time
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from wsl.cli import flags, output
+from wsl.cli.app import Command, Exit
+from wsl.cli.running import RunFlags, describe_options, run_and_print
+from wsl.errors import WslError
+from wsl.settings import Progress
+
+if TYPE_CHECKING:
+    from wsl.result import Result
+
+_DEFAULTS = RunFlags()
+
+
+def _run(
+    workload: flags.OptionalWorkloadName = None,
+    target: flags.Target = "sequential",
+    overrides: flags.Set = None,
+    run: RunFlags = _DEFAULTS,
+    list_workloads: Annotated[bool, Option("--list", help="List the bundled workloads.")] = False,
+) -> Exit | None:
+    """Translate, build and run a workload, and print the result. This runs the code of its real objects."""
+    began = time.perf_counter()
+    if list_workloads:
+        _list_workloads()
+        return None
+    if workload is None:
+        raise WslError("name a .wsl file or a bundled workload, as in: wsl-run phold. --list shows the bundled ones.")
+    from wsl.translate.targets import find_target
+
+    settings, chosen = run.settings(), find_target(target)
+    chosen.check_options(settings.options)
+
+    def translate_and_run(progress: Progress) -> "Result":
+        loaded = flags.load_workload(workload, overrides, run.end_time)
+        flags.pass_on_warnings(loaded, progress.warn)
+        return chosen.run(loaded, settings, progress, began)
+
+    return run_and_print(translate_and_run, run.json)
+
+
+def _list_workloads() -> None:
+    from wsl.files import read_text, resource
+    from wsl.language import load
+
+    rows = []
+    for path in sorted(resource("workloads").glob("*.wsl")):
+        first_line = read_text(path).partition("\n")[0]
+        summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
+        rows.append((path.stem, summary))
+        if parameters := load(path).parameters:
+            rows.append(("", "  " + " ".join(f"{name}={value:g}" for name, value in parameters.items())))
+    output.table(rows)
+
+
+def _options_help() -> str:
+    from wsl.translate.targets import all_targets
+
+    return describe_options(all_targets())
+
+
+main = Command(_run, _options_help)

@@ -1,0 +1,91 @@
+"""`wsl.translate` and `wsl.run`."""
+
+import dataclasses
+import os
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from wsl.errors import WslError
+from wsl.files import StrPath
+from wsl.language import load
+from wsl.language.objects import TICK_LIMIT, Prefer
+from wsl.language.workload import Workload
+from wsl.result import Result
+from wsl.settings import Partition, RunSettings, Silent
+from wsl.translate.target import Target
+from wsl.translate.targets import find_target
+
+
+def translate(
+    workload: Workload | StrPath,
+    target: StrPath,
+    output: StrPath | None = None,
+    *,
+    parameters: Mapping[str, float] | None = None,
+    end_time: float | None = None,
+    seed: int = 0,
+    prefer: Prefer = "real",
+) -> Path:
+    """Write a runnable model, as `wsl-translate` does, and return its path. It never runs a real object's code."""
+    defaults = RunSettings(seed=seed, prefer=prefer)
+    return write_model(_workload(workload, parameters, end_time), find_target(target), output, defaults)
+
+
+def run(
+    workload: Workload | StrPath,
+    target: StrPath = "sequential",
+    *,
+    parameters: Mapping[str, float] | None = None,
+    end_time: float | None = None,
+    seed: int = 0,
+    prefer: Prefer = "real",
+    workers: int | None = None,
+    ranks: int = 1,
+    partition: Partition = "graph",
+    options: Mapping[str, object] | None = None,
+    max_depth: int = RunSettings.max_depth,
+    max_memory: int | None = None,
+    per_object: bool = False,
+) -> Result:
+    """Translate, build and run, as `wsl-run` does, printing nothing.
+
+    Bad input raises `WslError`. A run that fails or is interrupted returns a `Result` whose `status` says so.
+    """
+    began = time.perf_counter()
+    settings = RunSettings(
+        workers=workers,
+        ranks=ranks,
+        seed=seed,
+        prefer=prefer,
+        partition=partition,
+        options=options or {},
+        max_depth=max_depth,
+        max_memory=max_memory,
+        per_object=per_object,
+    )
+    return find_target(target).run(_workload(workload, parameters, end_time), settings, Silent(), began)
+
+
+def write_model(workload: Workload, target: Target, output: StrPath | None, defaults: RunSettings) -> Path:
+    path = target.default_output(workload.name) if output is None else Path(output)
+    if os.path.exists(path) and os.path.exists(workload.source) and os.path.samefile(path, workload.source):
+        raise WslError(f"{path}: this is the workload itself, which would be lost. Name another output.")
+    target.write(workload, path, defaults.seed, defaults.prefer)
+    return path
+
+
+def _workload(given: Workload | StrPath, parameters: Mapping[str, float] | None, end_time: float | None) -> Workload:
+    if not isinstance(given, Workload):
+        return load(given, parameters=parameters, end_time=end_time)
+    if parameters:
+        raise WslError("a loaded Workload has its parameters worked in. Pass them to wsl.load, or pass its file here.")
+    return with_end_time(given, end_time)
+
+
+def with_end_time(workload: Workload, end_time: float | None) -> Workload:
+    if end_time is None:
+        return workload
+    if not 0 <= end_time * workload.ticks_per_unit < TICK_LIMIT:
+        raise WslError(f"the end time must be at least 0, and less than 2^62 ticks; it is {end_time:g}.")
+    return dataclasses.replace(workload, end_time=float(end_time))

@@ -1,0 +1,74 @@
+"""Targets whose model is one Python file. `wsl-run` executes the very text that `wsl-translate` writes."""
+
+import time
+from abc import abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wsl.files import write_text
+from wsl.language.objects import Prefer
+from wsl.result import Result
+from wsl.settings import Progress, RunSettings
+from wsl.translate.manifest import Manifest
+from wsl.translate.target import Target
+
+if TYPE_CHECKING:
+    from wsl.language.workload import Workload
+    from wsl.model import Model
+
+
+class PythonTarget(Target):
+    def default_output(self, stem: str) -> Path:
+        return Path(f"{stem}_{self.name}.py")
+
+    def source(self, workload: "Workload", seed: int, prefer: Prefer) -> str:
+        from wsl.translate.python_source import PythonSource
+        from wsl.translate.templates import render
+
+        self.check_descriptions(workload)
+        return render(self.folder, "model.py.j2", python=PythonSource(workload), target=self, seed=seed, prefer=prefer)
+
+    def write(self, workload: "Workload", path: Path, seed: int, prefer: Prefer) -> None:
+        write_text(path, self.source(workload, seed, prefer))
+
+    def run(self, workload: "Workload", settings: RunSettings, progress: Progress, began: float) -> Result:
+        names: dict[str, Any] = {"__name__": "translated_model"}
+        exec(compile(self.source(workload, settings.seed, settings.prefer), "<translated model>", "exec"), names)
+        model = names["model"]
+        return self.run_model(model, model.workload(), settings, progress, began)
+
+    def run_model(
+        self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
+    ) -> Result:
+        """Run a translated model, of which `workload` is the workload."""
+        translating = time.perf_counter() - began
+        result = self._simulate(model, workload, settings, progress)
+        return result.model_copy(update={"setup_seconds": translating + (result.setup_seconds or 0.0)})
+
+    @abstractmethod
+    def _simulate(self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress) -> Result: ...
+
+
+class KernelTarget(PythonTarget):
+    """A bundled kernel."""
+
+    bundled = True
+    language = "Python, compiled by Numba"
+
+    def __init__(self, name: str, folder: Path, manifest: Manifest) -> None:
+        from wsl import kernels
+
+        self.name, self.folder, self.factors = name, folder, manifest.factors
+        self.kernel = kernels.find(manifest.kernel)
+        self.summary, self.tags, self.options = self.kernel.summary, tuple(self.kernel.tags), self.kernel.options
+        self.parallel, self.distributed = self.kernel.parallel, self.kernel.distributed
+
+    def _simulate(self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress) -> Result:
+        from wsl.runtime.launch import simulate
+
+        return simulate(workload, self.kernel, settings, progress)
+
+
+def target_of(model: "Model") -> PythonTarget:
+    """The target that runs a translated model. It needs no folder."""
+    return KernelTarget(model.target, Path(), Manifest(kernel=model.target))

@@ -1,0 +1,71 @@
+"""Finds targets. A target is a folder with a manifest: in translators/, at an entry point, or named by its path."""
+
+import os
+import re
+from pathlib import Path
+
+from wsl import yamlfile
+from wsl.diagnostics import suggestion
+from wsl.errors import WslError
+from wsl.files import StrPath, resource
+from wsl.translate.manifest import FILE_NAME, Manifest
+from wsl.translate.python_target import KernelTarget
+from wsl.translate.target import Target
+
+ENTRY_POINT_GROUP = "psaf.targets"
+
+
+def find_target(name: StrPath) -> Target:
+    """The target of that name, letter case, `-` and `_` aside; or else the one in that folder."""
+    text = os.fspath(name)
+    if isinstance(name, str):
+        for find_folders in (_shipped_folders, _installed_folders):
+            for known, folder in find_folders().items():
+                if _folded(known) == _folded(text):
+                    return _load(known, folder)
+    folder = Path(os.path.abspath(text))
+    if os.path.isfile(folder / FILE_NAME):
+        return _load(folder.name, folder)
+    if text and os.path.isdir(folder):
+        raise WslError(f"{text}: this folder has no {FILE_NAME}. Start a target with: wsl-translate --new-target NAME")
+    names = [*_shipped_folders(), *_installed_folders()]
+    mend = suggestion(text, names) or f"The targets are: {', '.join(names)}."
+    raise WslError(f"there is no target '{text}'. {mend}")
+
+
+def all_targets() -> list[Target]:
+    """Bundled kernels first, in their own order."""
+    from wsl.kernels import NAMES
+
+    rank = {name: position for position, name in enumerate(NAMES)}
+    folders = _installed_folders() | _shipped_folders()
+    return [_load(name, folders[name]) for name in sorted(folders, key=lambda name: (rank.get(name, len(rank)), name))]
+
+
+def _folded(name: str) -> str:
+    return re.sub("[-_]", "", name).casefold()
+
+
+def _shipped_folders() -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted(resource("translators").glob(f"*/{FILE_NAME}"))}
+
+
+def _installed_folders() -> dict[str, Path]:
+    """An entry point names the package whose folder is the target."""
+    from importlib import metadata, util
+
+    folders = {}
+    for point in metadata.entry_points(group=ENTRY_POINT_GROUP):
+        try:
+            spec = util.find_spec(point.module)
+        except ImportError:
+            continue
+        for location in (spec and spec.submodule_search_locations) or ():
+            if os.path.isfile(Path(location, FILE_NAME)):
+                folders[point.name] = Path(location)
+    return folders
+
+
+def _load(name: str, folder: Path) -> Target:
+    manifest = yamlfile.read(folder / FILE_NAME).validate(Manifest)
+    return KernelTarget(name, folder, manifest)
