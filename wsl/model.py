@@ -61,7 +61,7 @@ class Model:
         assembly = Assembly()
         try:
             for entry in self._statements:
-                rows = map(json.loads, entry.strip().split("\n")) if isinstance(entry, str) else [entry]
+                rows: Any = map(json.loads, entry.strip().split("\n")) if isinstance(entry, str) else [entry]
                 for method, *arguments, keywords in rows:
                     getattr(assembly, method)(*arguments, **keywords)
             return assembly.workload(self._facts)

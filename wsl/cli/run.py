@@ -45,16 +45,16 @@ def _run(
 
 
 def _list_workloads() -> None:
-    from wsl.files import read_text, resource
-    from wsl.language import load
+    from wsl.files import read_text
+    from wsl.language import bundled_workloads, load
 
     rows = []
-    for path in sorted(resource("workloads").glob("*.wsl")):
+    for name, path in bundled_workloads().items():
         first_line = read_text(path).partition("\n")[0]
         summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
-        rows.append((path.stem, summary))
+        rows.append((name, summary))
         if parameters := load(path).parameters:
-            rows.append(("", "  " + " ".join(f"{name}={value:g}" for name, value in parameters.items())))
+            rows.append(("", "  " + " ".join(f"{key}={value:g}" for key, value in parameters.items())))
     output.table(rows)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from wsl.errors import WslError
 from wsl.files import StrPath
 from wsl.language import load
-from wsl.language.objects import TICK_LIMIT, Prefer
+from wsl.language.objects import Prefer
 from wsl.language.workload import Workload
 from wsl.result import Result
 from wsl.settings import Partition, RunSettings, Silent
@@ -86,6 +86,7 @@ def _workload(given: Workload | StrPath, parameters: Mapping[str, float] | None,
 def with_end_time(workload: Workload, end_time: float | None) -> Workload:
     if end_time is None:
         return workload
-    if not 0 <= end_time * workload.ticks_per_unit < TICK_LIMIT:
-        raise WslError(f"the end time must be at least 0, and less than 2^62 ticks; it is {end_time:g}.")
+    from wsl.language.checker import check_end_time
+
+    check_end_time(end_time, workload.ticks_per_unit)
     return dataclasses.replace(workload, end_time=float(end_time))

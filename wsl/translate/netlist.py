@@ -6,14 +6,13 @@ A statement names instances as WSL does, with `i` for the sender's index: `("nod
 import base64
 import re
 import zlib
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.language.workload import UNPLACED, Declaration, Workload
+from wsl.language.workload import UNPLACED, Declaration, Workload, declaration_of
 
 Integers = NDArray[np.int32]
 Channels = tuple[Integers, Integers, Integers]  # Per instance, how many; per channel, its first member and its size.
@@ -77,14 +76,10 @@ def _declaration_starts(workload: Workload) -> NDArray[np.bool_]:
     return starts
 
 
-def _declaration_of(workload: Workload, instance: int) -> Declaration:
-    return workload.declarations[bisect_right(workload.declarations, instance, key=lambda entry: entry.first) - 1]
-
-
 def _spell(workload: Workload, first: int, count: int) -> str:
     if count == 1:
         return workload.instance_name(first)
-    declared = _declaration_of(workload, first)
+    declared = declaration_of(workload.declarations, first)
     index = first - declared.first
     return f"{declared.name}[*]" if count == declared.count else f"{declared.name}[{index}..{index + count - 1}]"
 
@@ -92,8 +87,8 @@ def _spell(workload: Workload, first: int, count: int) -> str:
 def _spell_moving(workload: Workload, sender: int, receiver: int) -> str:
     if sender == receiver:
         return "self"
-    declared = _declaration_of(workload, receiver)
-    offset = (receiver - declared.first) - (sender - _declaration_of(workload, sender).first)
+    declared = declaration_of(workload.declarations, receiver)
+    offset = (receiver - declared.first) - (sender - declaration_of(workload.declarations, sender).first)
     return f"{declared.name}[i{offset:+}]" if offset else f"{declared.name}[i]"
 
 
@@ -136,6 +131,7 @@ class StatementReader:
             raise ValueError(f"{text!r} names no instance")
         name, every, low, high, moving, offset = match.groups()
         declared = self._declared[name]
+        first: Any
         if moving and indices is not None:
             moved = indices + int(offset or 0)
             least, most, first, count = moved[0], moved[-1], declared.first + moved, 1

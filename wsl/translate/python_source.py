@@ -86,7 +86,9 @@ def _call(function: str, arguments: Sequence[Any], keywords: dict[str, Any]) -> 
 
 def _literal(label: str, value: Any, indent: str, fold: bool = False) -> str:
     if isinstance(value, dict):
-        return _bracketed(label + "{", [(_literal("", key, "") + ": ", item) for key, item in value.items()], "}", indent)
+        return _bracketed(
+            label + "{", [(_literal("", key, "") + ": ", item) for key, item in value.items()], "}", indent
+        )
     if isinstance(value, list):
         return _bracketed(label + "[", [("", item) for item in value], "]", indent, fold and len(value) > 1)
     if isinstance(value, str):

@@ -65,6 +65,6 @@ class Target(ABC):
             if object_type.description(self.tags) is None:
                 tags = ", ".join(real.tag for real in object_type.reals)
                 raise WslError(
-                    f"{workload.source}: {self.name} cannot run {object_type.name}, which is described only for {tags}. "
+                    f"{workload.source}: {self.name} cannot run {object_type.name}, described only for {tags}. "
                     f"Add a SimModel tagged {' or '.join(['Synthetic', *self.tags])}."
                 )
