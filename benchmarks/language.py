@@ -18,7 +18,8 @@ def distinct_objects(count: int) -> str:
     draw = random.Random(1)
     side = round(count**0.5)
     types = (
-        f"SimObject Type{i} {{\n  SimModel Synthetic {{\n    Input true;\n    Output 2;\n    Distribution {{UNIFORM}};\n"
+        f"SimObject Type{i} {{\n  SimModel Synthetic {{\n"
+        "    Input true;\n    Output 2;\n    Distribution {UNIFORM};\n"
         f"    Delay {{EXPONENTIAL(0.9) + 0.1}};\n    Granularity {draw.random():.6g};\n"
         f"    EventSize {draw.randrange(64)};\n    StateSize {draw.randrange(1024)};\n    Population 1;\n  }}\n}}\n"
         for i in range(count)

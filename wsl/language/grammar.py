@@ -1,10 +1,11 @@
-"""Loads grammar/wsl.lark: Lark's LALR parser, and the terminals that the scanner must find."""
+"""Loads grammar/wsl.lark: the LALR table that Lark makes of it, and the terminals that the scanner must find."""
 
 import contextlib
 import functools
 import re
 import sys
 from dataclasses import dataclass
+from typing import Any
 
 from lark import Lark
 from lark.lexer import PatternStr
@@ -12,10 +13,18 @@ from lark.lexer import PatternStr
 from wsl.files import cache_folder, resource
 from wsl.language.syntax import Builder
 
+END = "$END"
+_START_RULES = ("start", "sum", "draw")
+
+
+# For each terminal or finished rule: the next state, or a reduction. That is a tuple of how many values to take
+# off the stack, the function that builds a node from them (None keeps the one value), and the rule's name.
+State = dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Grammar:
-    parser: Lark
+    starts: dict[str, State]  # By the rule to parse.
     token: re.Pattern[str]  # Skips blanks and comments, then matches one token in a named group.
     keywords: dict[str, str]  # From the lower-case word to its terminal.
     symbols: dict[str, str]
@@ -30,11 +39,11 @@ def grammar() -> Grammar:
         resource("grammar", "wsl.lark").read_text(encoding="utf-8"),
         parser="lalr",
         lexer="basic",
-        start=["start", "sum", "draw"],
+        start=list(_START_RULES),
         transformer=Builder(),
         cache=str(cache_folder() / f"wsl-grammar-{sys.implementation.cache_tag}"),
     )
-    patterns = {terminal.name: terminal.pattern for terminal in parser.terminals}
+    patterns = {sys.intern(str(terminal.name)): terminal.pattern for terminal in parser.terminals}
     spellings = {name: pattern.value for name, pattern in patterns.items() if isinstance(pattern, PatternStr)}
     symbols = {text: name for name, text in spellings.items() if not text.isalpha()}
     groups = {
@@ -49,4 +58,25 @@ def grammar() -> Grammar:
     alternatives = "|".join(f"(?P<{name}>{pattern})" for name, pattern in groups.items())
     token = re.compile(f"(?:{patterns['BLANK'].value})*+(?:{alternatives})")
     keywords = {text.lower(): name for name, text in spellings.items() if text.isalpha()}
-    return Grammar(parser, token, keywords, symbols, spellings)
+    return Grammar(_linked_states(parser), token, keywords, symbols, spellings)
+
+
+def _linked_states(parser: Lark) -> dict[str, State]:
+    """Lark's table with each look-up done in advance, which makes parsing several times as fast."""
+    setup = parser.parse_interactive("", "start").parser_state.parse_conf
+    states: dict[int, State] = {number: {} for number in setup.states}
+    for number, actions in setup.states.items():
+        for symbol, (_, argument) in actions.items():
+            if isinstance(argument, int):
+                states[number][sys.intern(str(symbol))] = states[argument]
+            else:
+                passes_through = argument.options.expand1 and len(argument.expansion) == 1 and not argument.alias
+                build = None if passes_through else setup.callbacks[argument]
+                states[number][sys.intern(str(symbol))] = (
+                    len(argument.expansion),
+                    build,
+                    sys.intern(str(argument.origin.name)),
+                )
+    for rule in _START_RULES:
+        states[setup.parse_table.end_states[rule]].setdefault(END, {})
+    return {rule: states[setup.parse_table.start_states[rule]] for rule in _START_RULES}

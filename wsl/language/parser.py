@@ -1,13 +1,11 @@
-"""Feeds tokens to Lark's parser, and carries on after a syntax error so that the rest is checked too."""
+"""Runs tokens through the grammar's LALR table, and carries on after a syntax error so that the rest is checked too."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
-from lark import UnexpectedToken
-
-from wsl.language.grammar import grammar
+from wsl.language.grammar import END, grammar
 from wsl.language.problems import Problem, Problems
-from wsl.language.scanner import END, RESERVED, scan
+from wsl.language.scanner import RESERVED, scan
 from wsl.language.syntax import Attribute, Damaged, Statement, Subscript, Token
 from wsl.language.syntax_errors import explain, refuse_other_formats
 
@@ -17,70 +15,72 @@ _SECTIONS = frozenset({"simobject", "netlist", "simmodel"})
 def parse_file(problems: Problems) -> list[Statement]:
     """The statements of the file in `problems.source`. Syntax errors are recorded, and leave `Damaged` nodes."""
     parser = _Parser(problems, "start", 0, len(problems.source.text))
-    for token in parser.tokens:
-        try:
-            result = parser.feed(token, token.type == END)
-        except UnexpectedToken:
-            result = parser.recover(token)
-    statements: list[Statement] = result
+    if misfit := parser.feed(parser.tokens):
+        refuse_other_formats(problems)
+    while misfit:
+        parser.recover(misfit)
+        misfit = parser.feed(parser.tokens)
+    statements: list[Statement] = parser.values[0]
     return statements
 
 
 def parse_fragment(problems: Problems, rule: str, start: int, end: int) -> Any:
     """The node for a `sum` or a `draw` that fills the text from `start` to `end`."""
     parser = _Parser(problems, rule, start, end)
-    for token in parser.tokens:
-        try:
-            result = parser.feed(token, token.type == END)
-        except UnexpectedToken:
-            raise parser.explain(token) from None
-    return result
+    if misfit := parser.feed(parser.tokens):
+        raise parser.explain(misfit)
+    return parser.values[0]
 
 
 class _Parser:
     def __init__(self, problems: Problems, rule: str, start: int, end: int) -> None:
         self.problems = problems
-        self.rule = rule
-        state = grammar().parser.parse_interactive("", rule).parser_state
-        self.feed: Any = state.feed_token  # Lark reads nothing of a token but its type.
-        self.states, self.values = state.state_stack, state.value_stack
-        self.table = state.parse_conf.states
-        self.tokens: Iterator[Token] = scan(problems, start, end, self.choices)
-        self.first_trouble = True
+        self.states = [grammar().starts[rule]]
+        self.values: list[Any] = []
+        self.tokens = scan(problems, start, end, self.states)
 
-    def choices(self) -> Any:
-        return self.table[self.states[-1]]
+    def feed(self, tokens: Iterable[Token]) -> Token | None:
+        """Shift and reduce until the tokens run out, or up to one that does not fit, which is returned."""
+        states, values = self.states, self.values
+        for token in tokens:
+            terminal = token.type
+            action = states[-1].get(terminal)
+            while type(action) is tuple:
+                size, build, rule = action
+                if build:
+                    keep = len(values) - size
+                    values[keep:] = [build(values[keep:])]
+                    states[keep + 1 :] = [states[keep][rule]]
+                else:
+                    states[-1] = states[-2][rule]
+                action = states[-1].get(terminal)
+            if action is None:
+                return token
+            states.append(action)
+            values.append(token)
+        return None
 
     def accepts(self, terminal: str) -> bool:
         """Whether the terminal can come next. An LALR state alone also lists some that fit only elsewhere."""
         states = list(self.states)
-        while terminal in self.table[states[-1]]:
-            _, rule = self.table[states[-1]][terminal]
-            if isinstance(rule, int):
-                return True
-            del states[len(states) - len(rule.expansion) :]
-            if terminal == END and len(states) == 1 and rule.origin.name == self.rule:
-                return True
-            states.append(self.table[states[-1]][rule.origin.name][1])
-        return False
+        while type(action := states[-1].get(terminal)) is tuple:
+            size, _, rule = action
+            del states[len(states) - size :]
+            states.append(states[-1][rule])
+        return action is not None
 
     def explain(self, token: Token) -> Problem:
-        expected = {terminal for terminal in self.choices() if terminal.isupper() and self.accepts(terminal)}
+        expected = {terminal for terminal in self.states[-1] if terminal.isupper() and self.accepts(terminal)}
         return explain(self.problems, token, expected, self.values)
 
-    def recover(self, token: Token) -> Any:
-        """Report the error at `token` and parse on until a token fits; at the file's end, give the result."""
-        if self.first_trouble:
-            refuse_other_formats(self.problems)
-            self.first_trouble = False
+    def recover(self, token: Token) -> None:
+        """Report the error at `token`, and repair or skip until a token fits."""
         skipped_from = -1
         while True:
             if token.type == "NAME" and self.accepts(keyword := grammar().keywords.get(token.text.lower(), "")):
                 token = Attribute(keyword, token.text, token.offset)  # It was scanned before the repair.
-            try:
-                return self.feed(token, token.type == END)
-            except UnexpectedToken:
-                pass
+            if not self.feed([token]):
+                return
             if self._lacks_semicolon(token):
                 self._insert("SEMICOLON", self._end_before(token), "a ';' is missing", "End the statement with ';'.")
             elif _starts_section(token) and self.accepts("DAMAGED") and self.accepts("RBRACE"):
@@ -94,7 +94,7 @@ class _Parser:
 
     def _insert(self, terminal: str, offset: int, message: str, hint: str) -> None:
         self.problems.error(offset, message, hint)
-        self.feed(Token(terminal, "", -1))
+        self.feed([Token(terminal, "", -1)])
 
     def _lacks_semicolon(self, token: Token) -> bool:
         if self.accepts("DAMAGED") or not self.accepts("SEMICOLON"):
@@ -107,8 +107,7 @@ class _Parser:
     def _end_before(self, token: Token) -> int:
         """Where the token before this one ends."""
         text = self.problems.source.text
-        end = next((value.offset for value in reversed(self.values) if isinstance(value, Token)), 0)
-        end = max(0, min(end, token.offset))
+        end = next((value.offset for value in reversed(self.values) if type(value) in (Token, Attribute)), 0)
         for match in grammar().token.finditer(text, end, token.offset):
             if match.lastgroup != "END":
                 end = match.end()
@@ -122,8 +121,9 @@ class _Parser:
             dropped.append(self.values.pop())
         kinds = [value.type for value in dropped if isinstance(value, Token)]
         unclosed = kinds.count("LBRACE") - kinds.count("RBRACE")
-        damaged = Damaged([value.text for value in reversed(dropped) if isinstance(value, Token | Subscript)])
-        self.feed(damaged)
+        words = [value.text for value in dropped if isinstance(value, Token | Subscript)]
+        damaged = Damaged("DAMAGED", "", token.offset, words)
+        self.feed([damaged])
         first, opened = token, 0
         while token.type != END:
             kind = token.type

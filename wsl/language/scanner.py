@@ -1,15 +1,14 @@
 """Splits WSL text into tokens. Lark's own lexers cannot find a block's end, and cost several times as much."""
 
 import unicodedata
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Iterator, Sequence
 
 from wsl.language import limits
 from wsl.language.blocks import find_end
-from wsl.language.grammar import grammar
+from wsl.language.grammar import END, State, grammar
 from wsl.language.problems import Problems
 from wsl.language.syntax import Attribute, Token
 
-END = "$END"
 RESERVED = frozenset({"SELF", "FOR", "IN", "ON"})
 
 _LONGEST_REPEAT = 4096
@@ -18,8 +17,8 @@ _DEEPEST = {"LPAR": limits.NESTING, "LBRACE": limits.NESTING + 1}
 _OPENED_BY = {"RPAR": "LPAR", "RBRACE": "LBRACE"}
 
 
-def scan(problems: Problems, start: int, end: int, acceptable: Callable[[], Container[str]]) -> Iterator[Token]:
-    """The tokens from `start` to `end`, then END. `acceptable` gives the terminals that the parser could take next."""
+def scan(problems: Problems, start: int, end: int, states: Sequence[State]) -> Iterator[Token]:
+    """The tokens from `start` to `end`, then END. The last of the parser's `states` decides what is a keyword."""
     text = problems.source.text
     match_token, keywords, symbols = grammar().token.match, grammar().keywords, grammar().symbols
     parsed: dict[str, Attribute] = {}
@@ -45,7 +44,7 @@ def scan(problems: Problems, start: int, end: int, acceptable: Callable[[], Cont
             if not word.isascii():
                 word = _unicode_name(problems, word, offset)
             elif keyword := keywords.get(word.lower()):
-                choices = acceptable()
+                choices = states[-1]
                 if keyword in RESERVED:
                     kind = keyword
                 elif keyword in choices and "REPEATED" in choices:

@@ -4,7 +4,7 @@ Every `offset` is an index into the file's text.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 
 @dataclass(slots=True)
@@ -41,10 +41,9 @@ Pair = tuple[Expression, Expression]
 
 
 @dataclass(slots=True)
-class Damaged:
+class Damaged(Token):
     """A statement that could not be parsed."""
 
-    type: ClassVar[str] = "DAMAGED"
     words: list[str]
 
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence, Set
 
-from wsl.language.grammar import grammar
+from wsl.language.grammar import END, grammar
 from wsl.language.problems import Problem, Problems
-from wsl.language.scanner import END, RESERVED, described
+from wsl.language.scanner import RESERVED, described
 from wsl.language.syntax import Token
 
 _TIME = "{EXPONENTIAL(0.9) + 0.1};"
@@ -74,6 +74,8 @@ def explain(problems: Problems, token: Token, expected: Set[str], stack: Sequenc
     if token.type == "NAME" and "FOR" in unfinished and unfinished[-2:] != ["FOR", "NAME"] and "LSQB" in expected:
         hint = "Declare an array before the loop, or put '->' between the names."
         return Problem(token.offset, "instances cannot be declared inside a loop", hint)
+    if token.type in ("SEMICOLON", "LSQB") and unfinished[-1:] == ["ON"]:
+        return Problem(token.offset, "the number of an LP must follow 'on'", "It is reserved, so it cannot be a name.")
     found = _NOUNS[token.type] if token.type in ("BLOCK", END) else f"'{token.text[:40]}'"
     example = next((_EXAMPLES[name] for name in reversed(unfinished) if name in _EXAMPLES), "")
     return Problem(token.offset, f"expected {_listed(expected)}, but found {found}", example and f"Example: {example}")
