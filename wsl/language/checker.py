@@ -13,12 +13,14 @@ from wsl.diagnostics import Source, SourceError, suggestion
 from wsl.errors import WslError
 from wsl.language import limits
 from wsl.language.attributes import by_keyword
+from wsl.language.blocks import dedented
 from wsl.language.distributions import read_distribution
 from wsl.language.expressions import Scope, shown
 from wsl.language.object_types import TypeTable, read_types
-from wsl.language.objects import TICK_LIMIT, Distribution, to_ticks
+from wsl.language.objects import TICK_LIMIT, Block, Distribution, to_ticks
 from wsl.language.parser import parse_file, parse_fragment
 from wsl.language.problems import Problem, Problems
+from wsl.language.python_code import check_python
 from wsl.language.syntax import Attribute, Damaged, NetList, Parameter, SimObject, Statement
 from wsl.language.wiring import Wiring, wire
 from wsl.language.workload import Workload
@@ -32,6 +34,7 @@ def check(source: Source, name: str, overrides: Mapping[str, float | str], end_t
         statements = parse_file(problems)
         scope = _read_parameters(problems, [entry for entry in statements if isinstance(entry, Parameter)], overrides)
         settings = by_keyword(problems, [entry for entry in statements if isinstance(entry, Attribute)])
+        partition = _read_partition(problems, settings.pop("partition", None))
         ticks_per_unit, processes, end_time = _read_settings(scope, settings, end_time)
         table = read_types(scope, ticks_per_unit, (entry for entry in statements if isinstance(entry, SimObject)))
         net_list = _only_net_list(problems, statements)
@@ -48,6 +51,7 @@ def check(source: Source, name: str, overrides: Mapping[str, float | str], end_t
         ticks_per_unit=ticks_per_unit,
         logical_processes=processes or int(wiring.placement.max()) + 1 or None,
         types=tuple(table.types),
+        partition=partition,
         warnings=problems.warnings,
         **vars(wiring),
     )
@@ -114,6 +118,14 @@ def _override(name: str, given: float | str) -> float:
         if math.isfinite(given):
             return float(given)
     raise WslError(f"cannot set {name} to {given!r}. A parameter is a finite number.")
+
+
+def _read_partition(problems: Problems, setting: Attribute | None) -> Block | None:
+    if setting is None:
+        return None
+    block = dedented(problems.source, setting.value)
+    check_python(problems, "partition", block, setting.value, {})
+    return block
 
 
 def _read_settings(

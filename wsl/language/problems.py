@@ -28,6 +28,10 @@ class Problems:
     def warnings(self) -> tuple[Diagnostic, ...]:
         return _in_file_order(self._warnings)
 
+    @property
+    def error_count(self) -> int:
+        return len(self._errors)
+
     def error(self, offset: int, message: str, hint: str = "") -> None:
         """Record an error, unless there is one at this place already."""
         if not message or offset in self._errors:

@@ -1,10 +1,8 @@
 """Checks a real `SimModel`. Its Python is parsed, never run."""
 
-import ast
 import keyword
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -15,6 +13,7 @@ from wsl.language.expressions import Scope
 from wsl.language.objects import Block, Field, Real
 from wsl.language.parser import parse_fragment
 from wsl.language.problems import Problem
+from wsl.language.python_code import check_python
 from wsl.language.syntax import Attribute, Model, Token
 
 _FIELD_TYPES: dict[str, Literal["int", "float", "bool"]] = {"int": "int", "float": "float", "bool": "bool"}
@@ -28,6 +27,19 @@ class RealReader:
         self.scope = scope
         self.problems = scope.problems
         self._event_layout: dict[str, tuple[Field, int]] = {}  # Each field of any Event block, and its offset.
+        self._python: list[tuple[str, Block, Token, list[str]]] = []  # Each block, and the fields of its state.
+        self._fields_known = True
+
+    def check_code(self) -> None:
+        """Check the Python of all descriptions read, now that the whole event layout is known."""
+        checked = set()
+        for name, block, token, state in self._python:
+            if (key := (name, block.text, *state)) not in checked:
+                errors_before = self.problems.error_count
+                fields = {"state": state, "event": list(self._event_layout)} if self._fields_known else {}
+                check_python(self.problems, name, block, token, fields)
+                if self.problems.error_count == errors_before:
+                    checked.add(key)
 
     def read(self, model: Model) -> tuple[Real, bool]:
         """The description, with defaults in place of faulty attributes, and whether its `Output` can be trusted."""
@@ -42,11 +54,13 @@ class RealReader:
                 self.problems.add(problem)
         blocks = {name: dedented(self.problems.source, token) for name, token in code.items()}
         if tag in PYTHON_TAGS:
-            for name, token in code.items():
-                if name in _SIZE_LIMITS:
-                    fields[f"{name}_fields"] = self._read_fields(name, token)
-                else:
-                    self._check_python(blocks[name], token)
+            errors_before = self.problems.error_count
+            fields |= {f"{name}_fields": self._read_fields(name, code[name]) for name in _SIZE_LIMITS if name in code}
+            self._fields_known &= self.problems.error_count == errors_before and len(attributes) == len(
+                model.attributes
+            )
+            state = [field.name for field in fields.get("state_fields", ())]
+            self._python += [(name, blocks[name], code[name], state) for name in code if name not in _SIZE_LIMITS]
         trusted = "outputs" in fields or ("output" not in attributes and len(attributes) == len(model.attributes))
         if trusted and "lookahead" in fields:
             check_per_channel(
@@ -118,28 +132,6 @@ class RealReader:
             return Field(name, _FIELD_TYPES[match["type"]])
         length = parse_fragment(self.problems, "sum", *match.span("length"))
         return Field(name, _FIELD_TYPES[match["type"]], self.scope.whole(length, "the array's length", least=1))
-
-    def _check_python(self, block: Block, token: Token) -> None:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                ast.parse(block.text)
-        except SyntaxError as error:
-            offset = self._offset_in(token, block, error.lineno or 1, error.offset or 1)
-            cause = re.sub(r"line (\d+)", lambda line: f"line {block.line + int(line[1]) - 1}", error.msg)
-            hint = "Comments in Python start with #." if "//" in (error.text or "") else ""
-            self.problems.error(offset, f"this is not valid Python: {cause}", hint)
-        except (ValueError, RecursionError, MemoryError):
-            self.problems.error(token.offset, "Python cannot read this block", "Nest it less deeply.")
-
-    def _offset_in(self, token: Token, block: Block, line: int, column: int) -> int:
-        """The offset in the file of a line and column of the dedented block."""
-        code = block.text.split("\n")
-        line = min(line, len(code))
-        written = token.text.split("\n")
-        row = block.line - self.problems.source.line_of(token.offset) + line - 1
-        line_end = token.offset + sum(len(text) + 1 for text in written[:row]) + len(written[row].rstrip())
-        from_end = len(code[line - 1].rstrip()) - (column - 1)
-        return line_end - max(0, min(from_end, len(written[row].strip())))
 
 
 def _spelled(field: Field) -> str:

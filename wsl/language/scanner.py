@@ -55,6 +55,7 @@ def scan(problems: Problems, start: int, end: int, states: Sequence[State]) -> I
                 elif keyword in choices:
                     kind = keyword
                     tag_start = position if kind == "SIMMODEL" else 0
+                    tag = "python" if kind == "PARTITION" else tag
         elif kind == "BLOCK":
             close = find_end(text, position, tag)
             if close is None:

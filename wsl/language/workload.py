@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsl.diagnostics import Diagnostic
-from wsl.language.objects import ObjectType
+from wsl.language.objects import Block, ObjectType
 
 UNPLACED = -1
 
@@ -49,6 +49,7 @@ class Workload:
     channel_start: NDArray[np.int64]  # Instance i has the channels from channel_start[i] up to channel_start[i + 1].
     channel_first: NDArray[np.int32]  # Per channel: the id of its first member,
     channel_size: NDArray[np.int32]  # and how many follow on from it; 1 unless it is a group.
+    partition: Block | None = None  # Python that gives the `dbs` kernel its guarantees.
     warnings: tuple[Diagnostic, ...] = ()
 
     @property

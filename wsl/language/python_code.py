@@ -1,0 +1,103 @@
+"""Finds mistakes in a block of Python by reading it, never by running it."""
+
+import ast
+import re
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+
+from wsl.language.objects import Block
+from wsl.language.problems import Problems
+from wsl.language.syntax import Token
+
+_ALWAYS = ("now", "duration", "id", "index", "sender", "outputs", "uniform", "exponential", "normal", "integer")
+_SENDING = (*_ALWAYS, "work", "post", "send", "schedule")
+# What each block may use of `sim`.
+SIM_NAMES = {
+    "variables": (),
+    "event_init": (),
+    "state_init": _ALWAYS,
+    "constructor": (*_ALWAYS, "work", "post"),
+    "initialize": _SENDING,
+    "execute": _SENDING,
+    "duration": _ALWAYS,
+    "finalize": (*_ALWAYS, "report"),
+    "helpers": (*_SENDING, "report"),
+    "partition": ("now", "posts"),
+}
+_RUN_AS_MODULES = ("variables", "helpers")
+_TITLES = {"event_init": "an Event's initialiser", "state_init": "a State's initialiser", "helpers": "a helper"}
+
+
+def check_python(
+    problems: Problems, name: str, block: Block, token: Token, fields: Mapping[str, Collection[str]]
+) -> None:
+    """`fields` has the names that `state` and `event` hold, where those are known."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(block.text)
+            compile(tree if name in _RUN_AS_MODULES else _as_function(tree), "", "exec")
+    except SyntaxError as error:
+        cause = re.sub(r"line (\d+)", lambda line: f"line {block.line + int(line[1]) - 1}", error.msg)
+        hint = "Comments in Python start with #." if "//" in (error.text or "") else ""
+        offset = _offset(problems, block, token, error.lineno or 1, (error.offset or 1) - 1)
+        problems.error(offset, f"this is not valid Python: {cause}", hint)
+        return
+    except (ValueError, RecursionError, MemoryError):
+        problems.error(token.offset, "Python cannot read this block", "Nest it less deeply.")
+        return
+    if not re.search(r"\b(sim|state|event|global)\b", block.text):
+        return
+    for node, message, hint in _mistakes(problems, name, tree, fields):
+        column = len(block.text.split("\n")[node.lineno - 1].encode()[: node.col_offset].decode())
+        problems.error(_offset(problems, block, token, node.lineno, column), message, hint)
+
+
+def _as_function(tree: ast.Module) -> ast.Module:
+    module = ast.parse("def block(): pass")
+    function = module.body[0]
+    assert isinstance(function, ast.FunctionDef)
+    function.body = tree.body or function.body
+    return module
+
+
+def _mistakes(
+    problems: Problems, name: str, tree: ast.Module, fields: Mapping[str, Collection[str]]
+) -> Iterator[tuple[ast.expr | ast.stmt, str, str]]:
+    title = _TITLES.get(name, name.title())
+    nodes = list(ast.walk(tree))
+    rebound = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    rebound |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+    # Variables may define helpers too.
+    allowed = SIM_NAMES["helpers" if name == "variables" else name]
+    for node in nodes:
+        if isinstance(node, ast.Global):
+            yield node, "only 'state' lasts between events, so 'global' is not allowed", "Use a State field."
+        if not (isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name)) or node.value.id in rebound:
+            continue
+        owner, is_set = node.value.id, isinstance(node.ctx, ast.Store)
+        if owner == "sim" and node.attr not in allowed:
+            if users := [
+                user.title() for user, names in SIM_NAMES.items() if node.attr in names and user not in _TITLES
+            ]:
+                yield node, f"{title} cannot use sim.{node.attr}", f"It belongs in {' or '.join(users)}."
+            else:
+                hint = problems.nearest(node.attr, allowed) or f"Here it has: {', '.join(allowed) or 'nothing'}."
+                yield node, f"sim has no '{node.attr}'", hint
+        elif owner == "sim" and is_set:
+            yield node, f"sim.{node.attr} cannot be changed", "Keep the value in a variable or a State field."
+        elif owner in fields and node.attr not in fields[owner]:
+            hint = problems.nearest(node.attr, fields[owner]) or f"Declare it: {owner.title()} [[ {node.attr}: int ]];"
+            yield node, f"{owner} has no field '{node.attr}'", hint
+        elif owner == "state" and is_set and name == "duration":
+            yield node, "Duration cannot change the state", "Do that in Execute, where sim.duration is the result."
+
+
+def _offset(problems: Problems, block: Block, token: Token, line: int, column: int) -> int:
+    """The offset in the file of a line (from 1) and column (from 0) of the dedented block."""
+    code = block.text.split("\n")
+    line = min(line, len(code))
+    written = token.text.split("\n")
+    row = block.line - problems.source.line_of(token.offset) + line - 1
+    line_end = token.offset + sum(len(text) + 1 for text in written[:row]) + len(written[row].rstrip())
+    from_end = len(code[line - 1].rstrip()) - column
+    return line_end - max(0, min(from_end, len(written[row].strip())))
