@@ -4,7 +4,7 @@ seed: 1
 objects: 400
 sources: 20
 sinks: 20
-iterations: 200
+iterations: 50
 topology: {type: tree, branching: 3}
 logical_processes: 4
 granularity: {mean: 0.01, variance: 0.00001}

@@ -112,11 +112,10 @@ def _laid_out(tree: "nx.DiGraph[int]") -> Shape:
     leaves = {True: 0, False: 0}
     for node in nx.dfs_postorder_nodes(graph, 0):
         below = level[node] >= 0
-        placed = [across[other] for other in graph[node] if other in across]
+        placed = [across[other] for other in graph[node] if other in across and (node or level[other] > 0)]
         across[node] = sum(placed) / len(placed) if placed else leaves[below] + 0.5
         leaves[below] += not placed
     positions = np.array([(across[node] / max(1, leaves[level[node] >= 0]), level[node]) for node in level])
     positions[:, 1] *= 0.6 / np.ptp(positions[:, 1])
-    positions[0, 0] = 0.5
     numbered = nx.relabel_nodes(graph, {node: index for index, node in enumerate(level)})
     return Shape(numbered, positions, list(level.values()))
