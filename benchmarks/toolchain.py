@@ -60,8 +60,8 @@ def main(repetitions: int) -> None:
                 seconds, memory = map(statistics.median, zip(*runs, strict=True))
                 growth = seconds / smaller.setdefault((topology, command), seconds)
                 size = (folder / ("model.py" if command == "translate" else "input.wsl")).stat().st_size / MEBIBYTE
-                row = f"{topology:<9}{objects:>8,}  {command:<10}{seconds:>8.2f}{growth:>8.1f}{memory:>10.0f}{size:>10.2f}"
-                print(row, flush=True)
+                figures = f"{seconds:>8.2f}{growth:>8.1f}{memory:>10.0f}{size:>10.2f}"
+                print(f"{topology:<9}{objects:>8,}  {command:<10}{figures}", flush=True)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ class Document:
         """An error that points at the value under `keys`, or only names the file if the value is not in it."""
         if place := self.places.get(_folded(keys)):
             return SourceError(self.source.at_offset(place[0 if at_key else 1], message, hint))
-        return WslError(f"{self.source.name}: error: {printable(message)}" + (hint and f"\n  {printable(hint)}"))
+        return WslError(f"{self.source.name}: {printable(message)}" + (hint and f"\n  {printable(hint)}"))
 
     def validate(self, model: type[Model]) -> Model:
         """The data as a model, whose field names may be in any letter case. Reports all problems at once."""
@@ -70,13 +70,16 @@ class Document:
         try:
             return model.model_validate(data)
         except ValidationError as error:
-            problems: dict[Keys, str] = {}
+            problems: dict[Keys, WslError] = {}
             for details in error.errors(include_url=False)[:_MOST_PROBLEMS]:
                 keys = _keys_in(data, details["loc"])
                 # Each branch of a union complains about the same value, and once is enough.
                 about = details["loc"] if details["type"] == "missing" else keys
-                problems.setdefault(about, str(self._explain(details, keys, model)))
-            raise WslError("\n".join(problems.values())) from None
+                problems.setdefault(about, self._explain(details, keys, model))
+            placed = [each.diagnostics[0] for each in problems.values() if isinstance(each, SourceError)]
+            if len(placed) == len(problems):
+                raise SourceError(*placed) from None
+            raise WslError("\n".join(map(str, problems.values()))) from None
 
     def _respell(self, data: Any, models: list[type[BaseModel]], keys: Keys) -> Any:
         if isinstance(data, list) and models:
@@ -136,6 +139,8 @@ def parse(text: str, name: str = "<text>") -> Document:
         mark = error.problem_mark or error.context_mark
         cause = ", ".join(filter(None, [error.context, error.problem]))
         hint = "Write 'key: value' with a space after the colon, indent evenly, and close each bracket and quote."
+        if re.search(r"(?m)^ *\t", text) and re.search(r"(?m)^ +\S", text):
+            hint = "Some lines are indented with tabs and some with spaces. Use spaces throughout."
         raise SourceError(source.at_offset(mark.index if mark else 0, f"not valid YAML: {cause}.", hint)) from None
     except yaml.reader.ReaderError as error:
         raise SourceError(source.at_offset(error.position, "a control character.", "Remove it.")) from None

@@ -47,6 +47,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
         ("wheels: 1,000", ["no commas"]),
         ("sold: true", ["'wheels' is missing"]),
         ("", ["'key: value'"]),
+        ("wheels:\n\ta: 1\n  b: 2", ["car.yaml:3:3", "with tabs"]),
         ("wheels: [4", ["car.yaml:1:11", "not valid YAML"]),
         ("wheels: \x07", ["car.yaml:1:9", "control character"]),
         ('wheels: "\\UFFFFFFFF"', ["not valid YAML"]),
@@ -71,6 +72,6 @@ def test_aliases_expand_only_up_to_the_limit():
 def test_an_overridden_value_is_not_blamed_on_the_file():
     document = yamlfile.parse("Wheels: 4", "car.yaml")
     assert document.override({"wheels": 3}).validate(Car).wheels == 3
-    with pytest.raises(WslError, match=r"^car\.yaml: error: wheels"):
+    with pytest.raises(WslError, match=r"^car\.yaml: wheels"):
         document.override({"wheels": "x"}).validate(Car)
     assert document.data == {"Wheels": 4}

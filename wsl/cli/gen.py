@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -11,15 +11,20 @@ from wsl.cli.app import Command
 from wsl.errors import WslError
 from wsl.files import resource
 
+if TYPE_CHECKING:
+    from wsl.swg import Generated
+
+Output = Annotated[
+    str | None,
+    Option("--output", "-o", metavar="FILE", help="Default: the input's name with .wsl, here. '-' prints it."),
+]
+
 
 def generate(
     config: Annotated[
         str, Option("--config", "-c", metavar="FILE", help="A YAML or classic input, or the name of a ready one.")
     ],
-    out: Annotated[
-        str | None,
-        Option("--output", "-o", metavar="FILE", help="Default: the input's name with .wsl, here. '-' prints it."),
-    ] = None,
+    out: Output = None,
     overrides: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="Override a key, such as topology.type=tree. Repeatable."),
@@ -29,20 +34,20 @@ def generate(
     """Generate a synthetic workload: a graph of objects with drawn costs and sizes."""
     from wsl.swg import build
 
-    generated = build(config, overrides=flags.assignments(overrides, "--set"), seed=seed)
+    deliver(build(config, overrides=flags.assignments(overrides, "--set"), seed=seed), config, out)
+
+
+def deliver(generated: "Generated", source: str, out: str | None) -> None:
+    """Write what was made from the file `source` where `Output` says."""
     for warning in generated.warnings:
         output.warning(warning)
     if out == "-":
         print(generated.text, end="")
         return
-    target = out or f"{Path(config).stem}.wsl"
-    refuse_overwriting(config, target)
-    output.note(f"Wrote {' and '.join(map(str, generated.write(target)))} ({generated.summary}).")
-
-
-def refuse_overwriting(source: str, target: str) -> None:
+    target = out or f"{Path(source.removesuffix('.gz')).stem}.wsl"
     if os.path.isfile(source) and os.path.isfile(target) and os.path.samefile(source, target):
         raise WslError(f"{target}: the output would replace the input. Name another file with -o.")
+    output.note(f"Wrote {' and '.join(map(str, generated.write(target)))} ({generated.summary}).")
 
 
 def _ready_inputs() -> str:

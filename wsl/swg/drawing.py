@@ -16,7 +16,18 @@ MOST_EDGES = 50_000
 _MOST_SPRING_NODES = 1000
 _WIDTH, _MARGIN, _HEADER = 1000, 40, 60
 # Paul Tol's muted scheme, which colour-blind readers can tell apart, and a dark grey.
-_COLOURS = ("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677", "#44AA99", "#882255", "#999933", "#AA4499", "#444444")
+_COLOURS = (
+    "#332288",
+    "#88CCEE",
+    "#117733",
+    "#DDCC77",
+    "#CC6677",
+    "#44AA99",
+    "#882255",
+    "#999933",
+    "#AA4499",
+    "#444444",
+)
 
 
 def draw(config: Config, network: Network) -> str:

@@ -4,32 +4,38 @@ import csv
 import re
 import warnings
 from collections.abc import Hashable
-from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
 from wsl.diagnostics import Source, SourceError
 from wsl.errors import WslError
-from wsl.files import read_text
 
 _FIELD = re.compile(r'"([^"]*)"|(\{.*)|([^\s,;"]+)')
 _MOST_LINE = 100_000
 _HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"), ("fromnodeid", "tonodeid")}
+_OTHER_FORMATS = {
+    r"\A%%MatrixMarket": "a Matrix Market file",
+    r"^\*vertices\b": "a Pajek file",
+    r"^(?:strict +)?(?:di)?graph\b[^\n{'\[]*\{ *(?![ '}])": "a Graphviz DOT file",
+    r"\A(?:[01](?:[ \t,;]+[01]){2,}[ \t]*(?:\n|\Z)){3}": "an adjacency matrix",
+}
 _EDGE_HINT = "Write one edge a line: 'a b' for both ways, or 'a -> b' for one."
 
 
-def read_graph(path: Path) -> "nx.Graph[Hashable]":
+def parse_graph(source: Source) -> "nx.Graph[Hashable]":
     """A `Graph` or a `DiGraph` with at least one edge. The format is told from the content."""
-    source = Source(str(path), read_text(path))
+    for pattern, kind in _OTHER_FORMATS.items():
+        if re.search(pattern, source.text, re.IGNORECASE | re.MULTILINE):
+            raise WslError(f"{source.name}: this is {kind}. Save it as GraphML, GML or an edge list.")
     if source.text.lstrip().startswith("<"):
         graph = _parsed(source, "GraphML")
-    elif re.search(r"^\s*graph\s*\[", source.text, re.IGNORECASE | re.MULTILINE):
+    elif re.search(r"^[ \t]*graph\s*\[", source.text, re.IGNORECASE | re.MULTILINE):
         graph = _parsed(source, "GML")
     else:
         graph = _edge_list(source)
     if len(graph) < 2 or not graph.number_of_edges():
-        raise WslError(f"{path}: the graph needs at least two nodes and an edge. Is it the right file?")
+        raise WslError(f"{source.name}: the graph needs at least two nodes and an edge. Is it the right file?")
     return graph
 
 
@@ -64,7 +70,7 @@ class _NodeId(str):
 def _gml(text: str) -> "nx.Graph[Hashable]":
     keys_lowered = re.sub(r'"[^"]*"|\b(?!INF|NAN)([A-Za-z]\w*)', lambda m: m[0].lower() if m[1] else m[0], text)
     # Real files often repeat an edge without declaring it.
-    graph = nx.parse_gml(re.sub(r"(?m)^(\s*graph\s*\[)", r"\1 multigraph 1 ", keys_lowered, count=1), label="id")
+    graph = nx.parse_gml(re.sub(r"(?m)^([ \t]*graph\s*\[)", r"\1 multigraph 1 ", keys_lowered, count=1), label="id")
     labels = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
     named: nx.Graph[Hashable] = nx.relabel_nodes(graph, labels) if len(set(labels.values())) == len(graph) else graph
     return named
@@ -73,7 +79,7 @@ def _gml(text: str) -> "nx.Graph[Hashable]":
 def _edge_list(source: Source) -> "nx.Graph[Hashable]":
     """Two names a line, then any numbers, which are ignored. A header row may name and reorder the columns."""
     graph: nx.DiGraph[Hashable] = nx.DiGraph()
-    directed = bool(re.search(r"^[#%]\s*directed\b|^[^#%\n]*->", source.text, re.IGNORECASE | re.MULTILINE))
+    directed = bool(re.search(r"^[#%] *directed\b|^[^#%\n]*->", source.text, re.IGNORECASE | re.MULTILINE))
     rows = [(number, line, _fields(line)) for number, line in enumerate(source.text.split("\n"), 1)]
     rows = [row for row in rows if row[2]]
     columns = None

@@ -30,7 +30,7 @@ def read_config(config: Input, overrides: Mapping[str, object]) -> tuple[Config,
     else:
         path = config if os.path.isfile(config) else ready_inputs().get(str(config).removesuffix(".yaml"), config)
         source = Source(str(path), read_text(path, limit=yamlfile.SIZE_LIMIT))
-        if re.search(r"^\s*(SimObject \w+|NetList)\s*\{", source.text, re.IGNORECASE | re.MULTILINE):
+        if re.search(r"^[ \t]*(SimObject \w+|NetList)\s*\{", source.text, re.IGNORECASE | re.MULTILINE):
             raise WslError(f"{path}: this is a workload, not a generator input. Run it with wsl-run.")
         classic = is_classic(source.text)
         document = parse_classic(source) if classic else yamlfile.parse(source.text, source.name)

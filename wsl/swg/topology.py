@@ -3,15 +3,17 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import networkx as nx
 import psutil
 
+from wsl.diagnostics import Source
+from wsl.files import read_text
 from wsl.language import limits
 from wsl.swg import dense, orient
 from wsl.swg.config import TYPES_TAKING, Config, Topology, Unmet
-from wsl.swg.graphfile import read_graph
+from wsl.swg.graphfile import parse_graph
 from wsl.swg.network import Network, Role
 from wsl.swg.notation import wsl_names
 from wsl.swg.orient import Wanted
@@ -118,7 +120,8 @@ def _check_memory(topology: Topology, objects: int) -> None:
 def _from_file(config: Config, folder: Path) -> Network:
     if config.topology.path is None:
         raise Unmet("topology", "the file topology has no 'path'.", "Write {type: file, path: graph.graphml}.")
-    labelled = read_graph(folder / config.topology.path)
+    path = folder / config.topology.path
+    labelled = parse_graph(Source(str(path), read_text(path)))
     if config.objects not in (None, len(labelled)):
         raise Unmet("objects", f"the graph has {len(labelled)} nodes.", f"Set objects: {len(labelled)}, or remove it.")
     graph = nx.convert_node_labels_to_integers(labelled)
@@ -149,7 +152,7 @@ def _as_given(given: "nx.Graph[int]", config: Config) -> Network:
         roles=roles,
         targets=[list(graph.succ[node]) for node in nodes],
         cyclic=not nx.is_directed_acyclic_graph(graph),
-        trapping=bool(_out_of_reach(graph.reverse(copy=False))),
+        trapping=bool(out_of_reach(graph.reverse(copy=False))),
         order=irregular(nx.Graph(given)).order,
     )
     asked = {"sources": config.sources, "sinks": config.sinks, "topology.cycles": config.topology.cycles}
@@ -157,11 +160,11 @@ def _as_given(given: "nx.Graph[int]", config: Config) -> Network:
         if value not in (None, actual):
             setting = f"{key.removeprefix('topology.')}: {str(actual).lower()}"
             raise Unmet(key, f"the edges in the file settle '{key}'.", f"Set {setting}, or remove it.")
-    if not config.population and (idle := _out_of_reach(graph)):
+    if not config.population and (idle := out_of_reach(graph)):
         raise Unmet("population", f"no source reaches {idle} of the objects.", "Set population: 1 to start them.")
     return network
 
 
-def _out_of_reach(graph: "nx.DiGraph[int]") -> int:
+def out_of_reach(graph: "nx.DiGraph[Any]") -> int:
     """How many nodes cannot be reached from those with no edge in."""
     return len(graph) - sum(map(len, nx.bfs_layers(graph, [node for node in graph if not graph.pred[node]])))

@@ -1,0 +1,99 @@
+import random
+
+import networkx as nx
+import pytest
+
+from wsl import WslError, generate
+from wsl.importers import import_file
+from wsl.language import parse
+
+EDGES = [("gate", "mill"), ("gate", "für"), ("mill", "für"), ("für", "depot")]
+DIRECTED = {
+    "graphml": "\n".join(nx.generate_graphml(nx.DiGraph(EDGES))),
+    "gml": "\n".join(nx.generate_gml(nx.DiGraph(EDGES))),
+    "arrows": "".join(f"{start} -> {end}\n" for start, end in EDGES),
+    "marked": "# Directed graph\n" + "".join(f"{start}\t{end}\t2.5\n" for start, end in EDGES),
+    "table": "# directed\nRoads\nLength;Target;Source\n"
+    + "".join(f'1,5;"{end}";{start}\n;;\n' for start, end in EDGES),
+}
+
+
+def imported(folder, text, encoding="utf-8", **overrides):
+    (folder / "graph.txt").write_bytes(text.encode(encoding))
+    return parse(import_file(folder / "graph.txt", overrides=overrides).text)
+
+
+def channels(workload):
+    pairs = zip(workload.channel_senders(), workload.channel_first, strict=True)
+    return {(workload.instance_name(sender), workload.instance_name(receiver)) for sender, receiver in pairs}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
+@pytest.mark.parametrize("kind", DIRECTED)
+def test_a_directed_graph_keeps_its_names_and_edges(tmp_path, kind, encoding):
+    workload = imported(tmp_path, DIRECTED[kind].replace("\n", "\r\n"), encoding)
+    assert channels(workload) == set(EDGES)
+    assert [not workload.types[index].synthetic.input for index in workload.type_of] == [True, False, False, False]
+    assert workload.end_time is None
+
+
+def test_an_undirected_graph_circulates_a_population_both_ways(tmp_path):
+    workload = imported(tmp_path, "a b\nb c {'weight': 2}\nx,y\n", granularity="0.5")
+    assert channels(workload) == {pair for edge in ("ab", "bc", "xy") for pair in (tuple(edge), tuple(edge[::-1]))}
+    assert {(kind.synthetic.population, kind.synthetic.granularity) for kind in workload.types} == {(1, 0.5)}
+    assert workload.end_time == 100
+
+
+def test_labels_stay_names(tmp_path):
+    graph = nx.path_graph(["self", "a-b", "a_b", "7", "x; } //\n", "", "NetList", "²"])
+    workload = imported(tmp_path, "\n".join(nx.generate_graphml(graph)))
+    assert (workload.object_count, len(channels(workload))) == (8, 14)
+
+
+def test_a_graph_file_as_the_generators_topology(tmp_path):
+    graph = nx.karate_club_graph()
+    nx.write_edgelist(graph, tmp_path / "club.edges")
+    (tmp_path / "club.yaml").write_text("sources: 3\nsinks: 5\ntopology: {type: file, path: club.edges}")
+    used = nx.DiGraph((int(start[1:]), int(end[1:])) for start, end in channels(generate(tmp_path / "club.yaml")))
+    assert all(graph.has_edge(*edge) for edge in used.edges)
+    assert nx.is_directed_acyclic_graph(used)
+    assert (len(used), *([d for _, d in degrees].count(0) for degrees in (used.in_degree, used.out_degree))) == (
+        34,
+        3,
+        5,
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "overrides", "expected"),
+    [
+        ("a b\nthis is prose\n", {}, "graph.txt:2:1: error: this line is not an edge"),
+        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
+        ("%%MatrixMarket matrix\n3 3 1\n1 2\n", {}, "Matrix Market"),
+        ("digraph {\na -> b\n}\n", {}, "DOT"),
+        ("", {}, "at least two nodes"),
+        ("<graphml>\n<graph>", {}, "graph.txt:2:8: error: not valid XML"),
+        ("<html></html>", {}, "not valid GraphML"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', {}, "entities are not read"),
+        ("graph [\n node [ id 0 ]\n edge [ source 0 target 5 ] ]", {}, "undefined target"),
+        ("a b\nc d\n", {"sources": 1}, "2 separate pieces"),
+        ("a -> b\n", {"sinks": 2}, "Set sinks: 1"),
+        ("a -> b\nb -> a\n", {"population": 0}, "no source reaches 2"),
+    ],
+)
+def test_refusals(tmp_path, text, overrides, expected):
+    with pytest.raises(WslError, match=expected):
+        imported(tmp_path, text, **overrides)
+
+
+@pytest.mark.parametrize("kind", DIRECTED)
+def test_damaged_graphs_give_a_workload_or_a_refusal(tmp_path, kind):
+    rng, text, outcomes = random.Random(2), DIRECTED[kind], set()
+    for _ in range(40):
+        at = rng.randrange(len(text))
+        damaged = text[:at] + rng.choice([*'<>[]"{;,#-\n 0', ""]) + text[at + rng.randrange(9) :]
+        try:
+            outcomes.add(imported(tmp_path, damaged).object_count > 1)
+        except WslError:
+            outcomes.add(False)
+    assert outcomes == {True, False}
