@@ -56,7 +56,7 @@ def grammar() -> Grammar:
         "END": r"\Z",
     }
     alternatives = "|".join(f"(?P<{name}>{pattern})" for name, pattern in groups.items())
-    token = re.compile(f"(?:{patterns['BLANK'].value})*+(?:{alternatives})")
+    token = re.compile(rf"\s*+(?:{patterns['BLANK'].value})*+(?:{alternatives})")
     keywords = {text.lower(): name for name, text in spellings.items() if text.isalpha()}
     return Grammar(_linked_states(parser), token, keywords, symbols, spellings)
 
@@ -70,13 +70,21 @@ def _linked_states(parser: Lark) -> dict[str, State]:
             if isinstance(argument, int):
                 states[number][sys.intern(str(symbol))] = states[argument]
             else:
-                passes_through = argument.options.expand1 and len(argument.expansion) == 1 and not argument.alias
-                build = None if passes_through else setup.callbacks[argument]
-                states[number][sys.intern(str(symbol))] = (
-                    len(argument.expansion),
-                    build,
-                    sys.intern(str(argument.origin.name)),
-                )
+                states[number][sys.intern(str(symbol))] = _reduction(argument, setup.callbacks[argument])
     for rule in _START_RULES:
         states[setup.parse_table.end_states[rule]].setdefault(END, {})
     return {rule: states[setup.parse_table.start_states[rule]] for rule in _START_RULES}
+
+
+def _reduction(rule: Any, build: Any) -> tuple[int, Any, str]:
+    if rule.options.expand1 and len(rule.expansion) == 1 and not rule.alias:
+        build = None
+    elif rule.origin.name.startswith("__") and rule.expansion[:1] == [rule.origin] and len(rule.expansion) == 2:
+        build = build if getattr(rule.expansion[1], "filter_out", False) else _append
+    return len(rule.expansion), build, sys.intern(str(rule.origin.name))
+
+
+def _append(children: list[Any]) -> Any:
+    """One more item of an `item*`. Lark would make a new tree for each."""
+    children[0].children.append(children[1])
+    return children[0]

@@ -1,17 +1,18 @@
 """Splits WSL text into tokens. Lark's own lexers cannot find a block's end, and cost several times as much."""
 
+import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from wsl.language import limits
 from wsl.language.blocks import find_end
 from wsl.language.grammar import END, State, grammar
 from wsl.language.problems import Problems
-from wsl.language.syntax import Attribute, Token
+from wsl.language.syntax import Attribute, Repeats, Token
 
 RESERVED = frozenset({"SELF", "FOR", "IN", "ON"})
 
-_LONGEST_REPEAT = 4096
+_TO_SEMICOLON = re.compile(r"\s*+([^;]{1,4096}+;)").match
 # The braces of `NetList` itself do not count, so that loops nest as deeply as expressions.
 _DEEPEST = {"LPAR": limits.NESTING, "LBRACE": limits.NESTING + 1}
 _OPENED_BY = {"RPAR": "LPAR", "RBRACE": "LBRACE"}
@@ -48,9 +49,14 @@ def scan(problems: Problems, start: int, end: int, states: Sequence[State]) -> I
                 if keyword in RESERVED:
                     kind = keyword
                 elif keyword in choices and "REPEATED" in choices:
-                    attribute = _attribute(text, keyword, word, offset, parsed)
-                    position = attribute.end or position
-                    yield attribute
+                    if repeats := _repeats(text, offset, parsed):
+                        position = repeats[-1].end
+                        yield Repeats("REPEATED", word, offset, repeats)
+                    else:
+                        attribute = Attribute(keyword, word, offset)  # The parser gives it its value and its end.
+                        if statement := _TO_SEMICOLON(text, offset):
+                            parsed[statement[1]] = attribute
+                        yield attribute
                     continue
                 elif keyword in choices:
                     kind = keyword
@@ -67,14 +73,15 @@ def scan(problems: Problems, start: int, end: int, states: Sequence[State]) -> I
     yield Token(END, "", position)
 
 
-def _attribute(text: str, keyword: str, word: str, offset: int, parsed: dict[str, Attribute]) -> Attribute:
-    """The whole attribute if its text has been parsed before; else its keyword, for the parser to complete."""
-    statement = text[offset : text.find(";", offset, offset + _LONGEST_REPEAT) + 1]
-    original = parsed.get(statement)
-    if original and original.end - original.offset == len(statement):
-        return Attribute("REPEATED", word, offset, original.value, offset + len(statement), original)
-    attribute = parsed[statement] = Attribute(keyword, word, offset)
-    return attribute
+def _repeats(text: str, position: int, parsed: Mapping[str, Attribute]) -> list[Attribute]:
+    """The attributes from `position` on whose very text has been parsed before."""
+    found = []
+    while (match := _TO_SEMICOLON(text, position)) and (original := parsed.get(match[1])):
+        offset, position = match.span(1)
+        if original.end - original.offset != position - offset:
+            break
+        found.append(Attribute(original.type, original.text, offset, original.value, position, original))
+    return found
 
 
 def _words(text: str, start: int, end: int) -> list[str]:

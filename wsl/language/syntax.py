@@ -63,6 +63,13 @@ class Attribute(Token):
 
 
 @dataclass(slots=True)
+class Repeats(Token):
+    """A run of repeated attributes, as one token."""
+
+    attributes: list[Attribute]
+
+
+@dataclass(slots=True)
 class Model:
     tag: Token
     attributes: list[Attribute | Damaged]
@@ -143,7 +150,10 @@ class Builder:
         return SimObject(children[0], children[1:])
 
     def model(self, children: list[Any]) -> Model:
-        return Model(children[0], children[1:])
+        attributes: list[Attribute | Damaged] = []
+        for child in children[1:]:
+            attributes += child.attributes if isinstance(child, Repeats) else [child]
+        return Model(children[0], attributes)
 
     def tag(self, words: list[Token]) -> Token:
         return Token("NAME", "-".join(word.text for word in words), words[0].offset)
