@@ -1,6 +1,6 @@
 """Hypothesis strategies for small random workloads, as WSL text.
 
-Each one ends within a few thousand events, by one of two constructions:
+Most have some hundreds of events, and the largest some thousands. Each one ends, by one of two constructions:
 - counted: every sender has an `IterationCount`, so delays may be zero and events may multiply;
 - timed: some senders forward without limit, but one event for one and at least `STEP` later, up to an end time.
 """

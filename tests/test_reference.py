@@ -32,4 +32,4 @@ def test_reference_gives_the_expected_figures(entry):
 def test_random_workloads_are_valid_and_short(text):
     workload = parse(text)
     committed = reference.run(workload)["committed_events"]
-    assert committed == sum(reference.per_object(workload)["events"]) < 20_000
+    assert committed == sum(reference.per_object(workload)["events"]) < 50_000

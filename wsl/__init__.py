@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wsl.errors import WslError
+    from wsl.experiments.api import bench
     from wsl.language import load
     from wsl.language.workload import Workload
     from wsl.result import Result
@@ -19,6 +20,7 @@ __all__ = [
     "Result",
     "Workload",
     "WslError",
+    "bench",
     "generate",
     "load",
     "run",
@@ -29,6 +31,7 @@ _HOMES = {
     "Result": "wsl.result",
     "Workload": "wsl.language.workload",
     "WslError": "wsl.errors",
+    "bench": "wsl.experiments.api",
     "generate": "wsl.swg",
     "load": "wsl.language",
     "run": "wsl.translate.api",

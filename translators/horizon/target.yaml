@@ -1,1 +1,6 @@
 kernel: horizon
+factors:
+  synchronisation: conservative; an event starts once no running event can cause an earlier one
+  deadlock_resolution: not needed
+  scheduling: lowest time stamp first, from one central event set
+  blocking: idle workers spin, then yield

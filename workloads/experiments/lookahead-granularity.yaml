@@ -1,0 +1,14 @@
+title: Lookahead against granularity
+description: >-
+  PHOLD, whose mean delay is 1. Conservative kernels need lookahead (L), and every parallel kernel needs enough work
+  per event (Work, in ms) to pay for synchronising.
+workload: phold
+set: {N: 256, Events: 4}
+sweep:
+  Work: [0.0001, 0.001, 0.01, 0.1]
+  L: [0.0001, 0.01, 0.5]
+end_time: 0.4 / (Work + 0.0005)
+targets: [sequential, horizon, lbts, timewarp]
+workers: 2
+repetitions: 3
+warmups: 0

@@ -1,0 +1,176 @@
+"""wsl-bench"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from wsl.cli import flags, output
+from wsl.cli.app import Exit, command
+from wsl.errors import WslError
+
+if TYPE_CHECKING:
+    from wsl.experiments.comparison import Comparison
+    from wsl.experiments.plan import Plan, Shard
+
+Lists = list[str] | None
+_SOURCE = "An experiment file, a .wsl file, a generator input, or the name of a bundled workload or ready experiment."
+
+
+@command
+def main(
+    source: Annotated[str | None, Argument(metavar="EXPERIMENT", help=_SOURCE, show_default=False)] = None,
+    folder: Annotated[
+        Path | None, Option("--output", "-o", metavar="FOLDER", help="Where results go. Default: NAME-results.")
+    ] = None,
+    targets: Annotated[
+        Lists, Option("--targets", "--target", "-t", metavar="A,B", help="Default: sequential,horizon,lbts,timewarp.")
+    ] = None,
+    workers: Annotated[Lists, Option(metavar="N,M", help="Threads per process. Default: as for wsl-run.")] = None,
+    ranks: Annotated[Lists, Option(metavar="N,M", help="MPI processes.")] = None,
+    overrides: Annotated[
+        Lists, Option("--set", metavar="NAME=VALUE", help="Fix a Parameter or a generator key. Repeatable.")
+    ] = None,
+    sweep: Annotated[
+        Lists, Option(metavar="NAME=A,B", help="Sweep a Parameter or a generator key. Repeatable.")
+    ] = None,
+    options: Annotated[
+        Lists, Option("--option", metavar="NAME=A,B", help="Set or sweep an option, on each target that has it.")
+    ] = None,
+    seeds: Annotated[Lists, Option("--seeds", "--seed", metavar="N,M", help="The runs' seeds. Default: 0.")] = None,
+    end_time: flags.EndTime = None,
+    prefer: Annotated[str | None, Option(metavar="real|synthetic", help="Which description to run.")] = None,
+    partition: Annotated[Lists, Option(metavar="A,B", help="block, round-robin or graph (the default).")] = None,
+    repetitions: Annotated[int | None, Option(metavar="N", help="Measured runs of each. Default: 3.")] = None,
+    warmups: Annotated[int | None, Option(metavar="N", help="Unmeasured runs before them. Default: 1.")] = None,
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each run. Default: 600.")] = None,
+    max_memory: flags.MaxMemory = None,
+    work_rate: Annotated[
+        float | None, Option(metavar="TURNS", help="Turns of the work loop a millisecond. Default: measured once.")
+    ] = None,
+    shard: Annotated[str, Option(metavar="I/N", help="Make only the I-th of N parts of the study.")] = "1/1",
+    fresh: Annotated[bool, Option("--fresh", help="Set the folder's results aside, and start again.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check everything and show the plan. Write nothing.")] = False,
+    list_ready: Annotated[bool, Option("--list", help="List the ready experiments.")] = False,
+) -> Exit | None:
+    """Compare targets over a sweep, verify their digests, and write FOLDER/results.jsonl and FOLDER/report.html.
+
+    Flags override an experiment's keys. After an interruption, the same command resumes.
+    """
+    from wsl import yamlfile
+    from wsl.cli.study_progress import study_display
+    from wsl.experiments.plan import Shard, make_plan
+    from wsl.experiments.reading import read_request, ready_experiments
+
+    if list_ready:
+        output.table((name, yamlfile.read(path).data["title"]) for name, path in ready_experiments().items())
+        return None
+    if source is None:
+        raise WslError("name a workload or an experiment, as in: wsl-bench phold. --list shows the ready experiments.")
+
+    def listed(*texts: str) -> list[object]:
+        return [yamlfile.scalar(part) for text in texts for part in _split(text)]
+
+    lists = {"targets": targets, "workers": workers, "ranks": ranks, "seeds": seeds, "partition": partition}
+    keys = {
+        **{key: listed(*texts) for key, texts in lists.items() if texts},
+        "set": {name: yamlfile.scalar(text) for name, text in flags.assignments(overrides, "--set").items()} or None,
+        "sweep": {name: listed(text) for name, text in flags.assignments(sweep, "--sweep").items()} or None,
+        "options": {name: listed(text) for name, text in flags.assignments(options, "--option").items()} or None,
+        "end_time": end_time,
+        "prefer": prefer and prefer.lower(),
+        "repetitions": repetitions,
+        "warmups": warmups,
+        "time_limit": time_limit,
+        "max_memory": flags.byte_count(max_memory),
+        "work_rate": work_rate,
+    }
+    part = Shard.parse(shard)
+    request = read_request(source, {key: value for key, value in keys.items() if value is not None})
+    with study_display() as progress:
+        plan = make_plan(request, progress)
+    return (_show_plan if dry_run else _run_study)(plan, folder or plan.default_folder(part), part, fresh)
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside parentheses, so that `UNIFORM(0, 1)` is one value."""
+    import re
+
+    return [part.strip() for part in re.split(r",(?![^(]*\))", text)]
+
+
+def _show_plan(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
+    from collections import Counter
+
+    from wsl.experiments import store, wording
+    from wsl.experiments.study import remaining
+
+    runs = remaining(plan, shard, [] if fresh else store.resumable(folder, plan.manifest))
+    cells = sorted(Counter((run.point, run.contender) for run in runs).items())
+    rows = []
+    for (point, contender), count in cells:
+        subject = plan.subjects[point]
+        where = wording.assigned(subject.values) or subject.name
+        rows.append((where, f"{subject.profile.objects:,}", plan.contenders[contender].label, str(count)))
+    output.table(rows, ("point", "objects", "target", "runs"), right=(1, 3))
+    print(
+        f"\n{wording.counted(len(runs), 'measured run')} to make, of the study's {plan.run_count:,}, "
+        f"with {wording.counted(plan.experiment.warmups, 'warm-up')} for each row. Results would go to {folder}."
+    )
+    return Exit.DONE
+
+
+def _run_study(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
+    from wsl.cli.study_progress import study_display
+    from wsl.experiments import findings, store
+    from wsl.experiments.comparison import compare
+    from wsl.experiments.study import conduct
+
+    try:
+        with study_display() as progress:
+            comparisons = compare([conduct(plan, folder, shard, fresh, progress)])
+    except KeyboardInterrupt:
+        output.note(f"Interrupted. The finished runs are in {folder}; the same command, without --fresh, resumes.")
+        return Exit.INTERRUPTED
+    if not comparisons:
+        output.note(f"Shard {shard.index}/{shard.count} has no runs: the study has fewer rounds than shards.")
+        return Exit.DONE
+    from wsl.experiments.report.rendering import write_report
+
+    write_report(comparisons, folder / store.REPORT)
+    for comparison in comparisons:
+        _print_table(comparison)
+        print()
+        output.table([finding.text] for finding in findings.fastest(comparison) + findings.verification(comparison))
+        for caution in findings.cautions(comparison):
+            output.warning(caution.text)
+    print(f"Report: {folder / store.REPORT}")
+    return Exit.DONE if all(comparison.is_sound for comparison in comparisons) else Exit.FAILED
+
+
+def _print_table(comparison: "Comparison") -> None:
+    from wsl.experiments.report import tables
+    from wsl.experiments.wording import ABSENT, counter, percent, rounded, scaled, with_margin
+    from wsl.sizes import size
+
+    rows = []
+    for point in comparison.points:
+        for cell in point.cells:
+            speedup, efficiency, memory = point.speedup(cell), cell.mean("efficiency"), cell.mean("peak_memory_bytes")
+            rows.append(
+                [
+                    point.label if cell is point.cells[0] else "",
+                    comparison.label(cell, without="workers"),
+                    tables.workers(cell),
+                    with_margin(cell.mean("events_per_second"), scaled),
+                    rounded(speedup.value) if speedup else ABSENT,
+                    percent(efficiency.value) if efficiency else ABSENT,
+                    counter(cell.counter("windows")),
+                    counter(cell.counter("rollbacks")),
+                    size(memory.value) if memory else ABSENT,
+                    tables.runs(cell),
+                ]
+            )
+    headings = "point target workers events/s speedup efficiency windows rollbacks memory runs".split()  # noqa: SIM905
+    skip = 0 if comparison.points[0].label else 1
+    output.table([row[skip:] for row in rows], headings[skip:], right=range(2 - skip, 9 - skip))

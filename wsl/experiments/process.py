@@ -1,0 +1,117 @@
+"""Runs one command in a process of its own, within a time and a memory limit, and leaves nothing running."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import psutil
+
+from wsl.sizes import size
+
+_SECONDS_BETWEEN_CHECKS = 0.5  # Each check takes a core from the run for a moment.
+_SECONDS_TO_STOP = 0.5
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: int
+    output: str
+    errors: str
+    stopped_for: str | None = None  # The limit that it passed.
+
+    @property
+    def cause(self) -> str:
+        """Why it gave no result."""
+        if self.stopped_for:
+            return self.stopped_for
+        if self.status < 0:
+            return f"The process was ended by signal {-self.status} ({signal.strsignal(-self.status)})."
+        said = "\n".join(self.errors.strip().splitlines()[-12:])
+        return said.rpartition("\nerror: ")[2].removeprefix("error: ") or f"It exited with status {self.status}."
+
+
+def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds: float, memory: int) -> Ending:
+    """The limits cover the process and all that it starts."""
+    deadline = time.monotonic() + seconds
+    with (
+        subprocess.Popen(
+            command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+            start_new_session=True,  # Ctrl-C is for the study, which must not store a run that it cut short.
+        ) as child,
+        _guarded(child.pid),
+    ):
+        family = {psutil.Process(child.pid)}
+        try:
+            while True:
+                try:
+                    wait = min(_SECONDS_BETWEEN_CHECKS, max(deadline - time.monotonic(), 0))
+                    output, errors = child.communicate(timeout=wait)
+                    return Ending(child.returncode, output, errors)
+                except subprocess.TimeoutExpired as waiting:
+                    if (status := child.poll()) is not None and status < 0:  # What it started holds the pipes open.
+                        return Ending(status, "", (waiting.stderr or b"").decode(errors="replace"))
+                family = _with_descendants(family)
+                if time.monotonic() >= deadline:
+                    return Ending(1, "", "", f"It passed the time limit of {seconds:g} s (time_limit).")
+                if _resident_bytes(family) > memory:
+                    return Ending(1, "", "", f"It passed the memory limit of {size(memory)} (max_memory).")
+        finally:
+            _end(child, family)
+
+
+@contextlib.contextmanager
+def _guarded(group: int) -> Iterator[None]:
+    """Ends the process group if this process dies, even by `kill -9`, so that it cannot disturb a resumed study."""
+    on_closed_input = f"read _; kill -TERM -{group}; sleep 1; kill -KILL -{group}"
+    nowhere = subprocess.DEVNULL
+    with subprocess.Popen(
+        ["/bin/sh", "-c", on_closed_input],
+        stdin=subprocess.PIPE,
+        stdout=nowhere,
+        stderr=nowhere,
+        start_new_session=True,
+    ) as guard:
+        try:
+            yield
+        finally:
+            guard.kill()
+
+
+def _with_descendants(family: set[psutil.Process]) -> set[psutil.Process]:
+    found = set(family)
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            if member.parent() not in family:
+                found.update(member.children(recursive=True))
+    return {member for member in found if member.is_running()}
+
+
+def _resident_bytes(family: set[psutil.Process]) -> int:
+    total = 0
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            total += member.memory_info().rss
+    return total
+
+
+def _end(child: "subprocess.Popen[str]", family: set[psutil.Process]) -> None:
+    family = _with_descendants(family)
+    if child.poll() is None:
+        child.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            child.wait(_SECONDS_TO_STOP)
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            member.kill()
+    with contextlib.suppress(OSError):
+        os.killpg(child.pid, signal.SIGKILL)

@@ -1,0 +1,136 @@
+"""What a report says of a workload, noted when a study begins so that reporting never needs the workload."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from wsl.language.objects import Distribution, Prefer, Synthetic
+from wsl.language.workload import UNPLACED, Workload
+from wsl.result import Record
+
+_SKETCH_OBJECTS = 100
+_SKETCH_EDGES = 1500
+_MOST_NOTATIONS = 4
+
+Span = tuple[float, float]  # The least and the greatest.
+
+
+class Sketch(Record):
+    """Enough of a net-list to draw: the objects nearest to its first, and the channels among them."""
+
+    roles: list[str]  # Per node: source, sink, relay, or group, which stands for a group channel's choice.
+    edges: list[tuple[int, int]]
+
+
+class Profile(Record):
+    objects: int
+    channels: int
+    group_channels: int
+    sources: int
+    sinks: int
+    logical_processes: int | None
+    placed: int
+    end_time: float | None
+    ticks_per_unit: float
+    lookahead: float | None  # The least of any channel, in units.
+    real_objects: int  # What follows covers the synthetic ones only.
+    initial_events: int
+    spans: dict[str, Span]  # By the name of an attribute of `Synthetic`.
+    delays: list[str]
+    routing: list[str]
+    sketch: Sketch | None = None
+
+
+def synthetic_models(workload: Workload, prefer: Prefer) -> list[Synthetic | None]:
+    """Per type: its synthetic description, if that is what the baseline runs."""
+    chosen = (kind.description(("sequential", "python"), prefer) for kind in workload.types)
+    return [model if isinstance(model, Synthetic) else None for model in chosen]
+
+
+def mean_granularity(workload: Workload, prefer: Prefer, events: Sequence[int] | None) -> float | None:
+    """Milliseconds of work per event, given each object's events. Real objects do not declare theirs."""
+    models = synthetic_models(workload, prefer)
+    per_object = np.array([model.granularity if model else np.nan for model in models])[workload.type_of]
+    if not len(per_object) or np.isnan(per_object).any():
+        return None
+    return float(f"{np.average(per_object, weights=events if events and any(events) else None):.9g}")
+
+
+def profile(workload: Workload, prefer: Prefer) -> Profile:
+    counts = np.bincount(workload.type_of, minlength=len(workload.types)).tolist()
+    chosen = zip(workload.types, synthetic_models(workload, prefer), counts, strict=True)
+    used = [(model or kind.reals[0], count) for kind, model, count in chosen if count]
+    synthetic = [model for model, _ in used if isinstance(model, Synthetic)]
+    senders = [model for model in synthetic if model.outputs]
+    ticks = [least for model, _ in used if model.outputs for least in model.lookaheads(workload.ticks_per_unit)]
+    attributes = ("granularity", "event_size", "state_size", "file_input", "file_output")
+    values = {name: [getattr(model, name) for model in synthetic] for name in attributes}
+    return Profile(
+        objects=workload.object_count,
+        channels=len(workload.channel_first),
+        group_channels=int((workload.channel_size > 1).sum()),
+        sources=sum(count for model, count in used if not model.input),
+        sinks=sum(count for model, count in used if not model.outputs),
+        logical_processes=workload.logical_processes,
+        placed=int((workload.placement != UNPLACED).sum()),
+        end_time=workload.end_time,
+        ticks_per_unit=workload.ticks_per_unit,
+        lookahead=min(ticks) / workload.ticks_per_unit if ticks else None,
+        real_objects=sum(count for model, count in used if not isinstance(model, Synthetic)),
+        initial_events=sum(model.population * count for model, count in used if isinstance(model, Synthetic)),
+        spans={name: (min(found), max(found)) for name, found in values.items() if found},
+        delays=_few(_notation(delay) for model in senders for delay in model.delays),
+        routing=_few(map(_routing, senders)),
+    )
+
+
+def sketch(workload: Workload) -> Sketch:
+    def channels(instance: int) -> Iterator[range]:
+        rows = slice(*workload.channel_start[instance : instance + 2])
+        firsts, sizes = (
+            column[rows][:_SKETCH_OBJECTS].tolist() for column in (workload.channel_first, workload.channel_size)
+        )
+        return (range(first, first + size) for first, size in zip(firsts, sizes, strict=True))
+
+    # Breadth first, so that a part of a large net-list hangs together.
+    reached: list[int] = []
+    for done in range(min(workload.object_count, _SKETCH_OBJECTS)):
+        if done == len(reached):
+            reached.append(min(set(range(done + 1)).difference(reached)))
+        if len(reached) < _SKETCH_OBJECTS:
+            members = (member for group in channels(reached[done]) for member in group[:_SKETCH_OBJECTS])
+            reached = list(dict.fromkeys([*reached, *members]))[:_SKETCH_OBJECTS]
+    nodes = {range(instance, instance + 1): node for node, instance in enumerate(reached)}
+    kinds = [workload.types[index] for index in workload.type_of[reached]]
+    models = [kind.synthetic or kind.reals[0] for kind in kinds]
+    roles = ["source" if not model.input else "relay" if model.outputs else "sink" for model in models]
+    edges = set()
+    for node, instance in enumerate(reached):
+        for group in channels(instance):
+            if len(group) > 1 and group not in nodes and len(roles) < 2 * _SKETCH_OBJECTS:
+                nodes[group] = len(roles)
+                roles.append("group")
+                edges |= {(nodes[group], other) for other, member in enumerate(reached) if member in group}
+            if nodes.get(group, node) != node:
+                edges.add((node, nodes[group]))
+    return Sketch(roles=roles, edges=sorted(edges)[:: 1 + len(edges) // _SKETCH_EDGES])
+
+
+def _notation(distribution: Distribution) -> str:
+    text = f"{distribution.kind.name}({', '.join(f'{value:g}' for value in distribution.parameters)})"
+    return f"{text} + {distribution.shift:g}" if distribution.shift else text
+
+
+def _routing(model: Synthetic) -> str:
+    if model.distribution is None:
+        return "every channel fires"
+    if model.channel_intervals is None:
+        return "one channel, chosen uniformly"
+    lists = [" ".join(f"[{low:g}, {high:g})" for low, high in intervals) for intervals in model.channel_intervals[:3]]
+    return f"{_notation(model.distribution)} in {' | '.join(lists)}" + (" | ..." if model.outputs > 3 else "")
+
+
+def _few(texts: Iterable[str]) -> list[str]:
+    distinct = list(dict.fromkeys(texts))
+    left_out = len(distinct) - _MOST_NOTATIONS
+    return distinct[:_MOST_NOTATIONS] + [f"{left_out:,} more"] * (left_out > 0)

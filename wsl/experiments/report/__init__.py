@@ -1,0 +1,1 @@
+"""The standard report: comparisons become a document of plain text, tables and figures, which templates print."""

@@ -1,0 +1,98 @@
+"""Makes one run of a study, as `wsl-run` in a process of its own. Whatever becomes of it, there is a record."""
+
+import os
+import shlex
+import site
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from wsl.diagnostics import printable
+from wsl.experiments.contenders import Contender
+from wsl.experiments.experiment import Experiment
+from wsl.experiments.plan import PACKAGE
+from wsl.experiments.process import run_limited
+from wsl.experiments.subjects import Subject
+from wsl.language.objects import Prefer
+from wsl.machine import available_memory, describe_machine, usable_cores
+from wsl.result import Result
+from wsl.runtime.record import describe_workload
+
+_BAD_INPUT = 2
+_MEMORY_SHARE = 0.9  # Above the 80% at which a bundled kernel stops by itself, with a better explanation.
+
+
+@dataclass(frozen=True)
+class Job:
+    subject: Subject
+    contender: Contender
+    seed: int
+    prefer: Prefer
+    per_object: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: Result
+    refused: bool  # Whether the target would not take the workload at all.
+
+
+@dataclass(frozen=True)
+class Runner:
+    experiment: Experiment
+    folder: Path
+    work_rate: float  # One for the whole study, so that every target does the same work.
+
+    def run(self, job: Job) -> Outcome:
+        arguments = self._arguments(job)
+        memory = self.experiment.max_memory or int(_MEMORY_SHARE * available_memory())
+        command = [sys.executable, "-P", "-m", "wsl", "run", *arguments]
+        ending = run_limited(command, _environment(), self.experiment.time_limit, memory)
+        try:
+            result = Result.model_validate_json(ending.output.rstrip("\n").rpartition("\n")[2])
+        except ValidationError:
+            result = self._failure(job, ending.cause)
+        if ending.status and result.status != "failed":
+            result = result.model_copy(update={"status": "failed", "error": ending.cause})
+        machine = result.machine.model_copy(update={"command": printable(shlex.join(["wsl-run", *arguments]))})
+        return Outcome(result.model_copy(update={"machine": machine}), refused=ending.status == _BAD_INPUT)
+
+    def _arguments(self, job: Job) -> list[str]:
+        return [
+            os.path.join(os.curdir, self.folder, job.subject.file),  # Lest a name that starts with `-` be a flag.
+            *job.contender.flags(),
+            *job.subject.flags(),
+            f"--seed={job.seed}",
+            f"--prefer={job.prefer}",
+            f"--work-rate={self.work_rate!r}",
+            *([f"--max-memory={self.experiment.max_memory}"] if self.experiment.max_memory else []),
+            *(["--per-object"] if job.per_object else []),
+            "--json",
+        ]
+
+    def _failure(self, job: Job, cause: str) -> Result:
+        """The record of a run that gave none."""
+        workload, target, settings = job.subject.load(), job.contender.target, job.contender.settings
+        workers = min(usable_cores(), workload.logical_processes or usable_cores()) if target.parallel else 1
+        descriptions = [kind.description(target.tags, job.prefer) or kind.reals[0] for kind in workload.types]
+        return Result(
+            target=target.name,
+            workers=int(settings.get("workers", workers)),
+            ranks=int(settings.get("ranks", 1)),
+            seed=job.seed,
+            options=target.check_options(job.contender.options).model_dump(mode="json"),
+            workload=describe_workload(workload, descriptions),
+            status="failed",
+            error=cause,
+            machine=describe_machine(self.work_rate),
+        )
+
+
+def _environment() -> dict[str, str]:
+    """The run must import this very package, wherever it was found."""
+    paths = [os.environ.get("PYTHONPATH", "")]
+    if str(PACKAGE.parent) not in site.getsitepackages():
+        paths.insert(0, str(PACKAGE.parent))
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), "PYTHONIOENCODING": "utf-8"}

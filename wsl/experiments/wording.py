@@ -1,0 +1,86 @@
+"""Numbers, points and targets as reports and commands spell them."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING
+
+from wsl.result import Value
+
+if TYPE_CHECKING:
+    from wsl.experiments.statistics import Estimate
+
+ABSENT = "-"
+TIMES_OR_OVER = "\N{MULTIPLICATION SIGN}/÷"
+NOT_REPORTED = "not reported"
+
+
+def plain(value: object) -> str:
+    """A setting, with nothing rounded away."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, or a whole number."""
+    return f"{value:,.0f}" if abs(value) >= 99.95 or value == 0 else f"{value:#.3g}"
+
+
+def scaled(value: float) -> str:
+    """`12.3 M`."""
+    for scale, prefix in ((1e9, " G"), (1e6, " M"), (1e3, " k")):
+        if abs(value) >= scale * 0.9995:
+            return rounded(value / scale) + prefix
+    return rounded(value)
+
+
+def counter(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return f"{value:,.0f}" if float(value).is_integer() else rounded(value)
+
+
+def duration(seconds: float) -> str:
+    for scale, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")):
+        if seconds >= scale * 0.9995:
+            return f"{rounded(seconds / scale)} {unit}"
+    return f"{rounded(seconds * 1e9)} ns"
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}"
+
+
+def with_margin(estimate: "Estimate | None", spell: Callable[[float], str] = rounded) -> str:
+    """`1.84 ±3%`, by the wider side of the confidence interval; or by its factor, where the sides differ much."""
+    if estimate is None:
+        return ABSENT
+    if estimate.factor is None or estimate.factor == 1:
+        return spell(estimate.value)
+    margin = estimate.factor - 1
+    if margin >= 0.25:
+        return f"{spell(estimate.value)} {TIMES_OR_OVER}{min(estimate.factor, 999):.{0 if margin >= 9 else 1}f}"
+    return f"{spell(estimate.value)} ±{margin:.{1 if margin < 0.0095 else 0}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def series(texts: Iterable[str], joint: str = ", ", most: int = 6) -> str:
+    """The distinct texts, with the end of a long list left out."""
+    distinct = list(dict.fromkeys(texts))
+    return joint.join(distinct[:most]) + (f" and {len(distinct) - most:,} more" if len(distinct) > most else "")
+
+
+def assigned(values: Mapping[str, Value]) -> str:
+    """`N=256, L=0.1`."""
+    return ", ".join(f"{name}={plain(value)}" for name, value in values.items())
+
+
+def contender_label(name: str, settings: Mapping[str, Value]) -> str:
+    """`timewarp (2 workers, checkpoint=4)`."""
+    parts = [
+        counted(value, key[:-1]) if key in ("workers", "ranks") and isinstance(value, int) else assigned({key: value})
+        for key, value in settings.items()
+    ]
+    return f"{name} ({', '.join(parts)})" if parts else name
