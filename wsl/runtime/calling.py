@@ -1,0 +1,110 @@
+"""The runtime's half of calling a real object: see `call` for the agreement."""
+
+from wsl.runtime.call import DURATION, EXECUTE, START, Send
+from wsl.runtime.context import BAD_DELAY, BAD_DURATION, BAD_WORK, BELOW_LOOKAHEAD, NO_CHANNEL, Context
+from wsl.runtime.events import SELF_CHANNEL, Event
+from wsl.runtime.native import Span, Word, address_of, at, call, compiled, copy_bytes, size_of, words_at
+from wsl.runtime.randomness import mix, step, whole_ticks
+
+
+@compiled
+def start(context: Context) -> None:
+    word = mix(context.object.key)
+    _describe(context, context.instance, word, context.world.initial_event)
+    _invoke(context, START)
+    _carry_out(context, word, 0)
+
+
+@compiled
+def duration(context: Context, event: Event, word: Word) -> int:
+    _describe(context, event.sender(), word, _fields(context, event))
+    copy_bytes(address_of(context.spare), context.call.state, context.object.behaviour.state_size)
+    context.call.state = address_of(context.spare)
+    _invoke(context, DURATION)
+    if not context.call.answer >= 0.0:
+        _refuse(context, BAD_DURATION, context.call.line, 0, context.call.answer)
+        return 0
+    return whole_ticks(context.call.answer, context.world.ticks_per_unit)
+
+
+@compiled
+def execute(context: Context, event: Event, word: Word, done: int) -> Word:
+    """Returns what the event adds to the digest."""
+    fields = _fields(context, event)
+    digest = mix(step(word, event.sender() + 1) + Word(event.tick))
+    for index in range(len(fields)):
+        digest = mix(digest + fields[index])
+    _describe(context, event.sender(), word, fields)
+    context.call.duration = (done - event.tick) / context.world.ticks_per_unit
+    _invoke(context, EXECUTE)
+    _carry_out(context, word, done)
+    return digest
+
+
+@compiled
+def _fields(context: Context, event: Event) -> Span[Word]:
+    return event.payload() if event.has_fields else context.world.initial_event
+
+
+@compiled
+def _describe(context: Context, sender: int, word: Word, fields: Span[Word]) -> None:
+    record, world, behaviour = context.call, context.world, context.object.behaviour
+    record.constants, record.outputs, record.state = behaviour.constants, behaviour.outputs, context.object.state()
+    record.id, record.index, record.sender = context.instance, world.indices[context.instance], sender
+    record.now, record.duration, record.word = context.tick / world.ticks_per_unit, 0.0, word
+    record.post = address_of(world.posts) + 8 * world.places[context.instance]
+    _copy_words(words_at(record.event, len(fields)), fields)
+
+
+@compiled
+def _copy_words(target: Span[Word], source: Span[Word]) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@compiled
+def _invoke(context: Context, phase: int) -> None:
+    record = context.call
+    record.send_count, record.work, record.answer, record.line, record.detail = 0, 0.0, 0.0, 0, 0
+    code = call(context.object.behaviour.handler, address_of(record), phase)
+    if code:
+        _refuse(context, code, record.line, record.detail, 0.0)
+
+
+@compiled
+def _refuse(context: Context, code: int, line: int, detail: int, value: float) -> None:
+    if context.fault.code == 0:
+        context.fault.line, context.fault.value = line, value
+        context.fail(code, detail)
+
+
+@compiled
+def _carry_out(context: Context, word: Word, done: int) -> None:
+    """Do the work and make the events that the handler asked for."""
+    record, behaviour = context.call, context.object.behaviour
+    if record.work > 0.0:
+        context.loop.turn(whole_ticks(record.work, context.world.work_rate))
+    elif record.work != 0.0:
+        _refuse(context, BAD_WORK, 0, 0, record.work)
+    words = len(context.world.initial_event)
+    for index in range(record.send_count):
+        send = at(Send, record.sends + index * (size_of(Send) + 8 * words))
+        if not send.delay >= 0.0:
+            _refuse(context, BAD_DELAY, send.line, 0, send.delay)
+        elif not (send.to_itself or 0 <= send.channel < behaviour.outputs):
+            _refuse(context, NO_CHANNEL, send.line, send.channel, 0.0)
+        if context.fault.code:
+            return
+        target, channel = context.instance, SELF_CHANNEL
+        delay = whole_ticks(send.delay, context.world.ticks_per_unit)
+        if not send.to_itself:
+            target, channel = context.member(send.channel, word, index), send.channel
+            if delay < behaviour.delay(channel).shift_ticks:
+                _refuse(context, BELOW_LOOKAHEAD, send.line, channel, send.delay)
+                return
+        output = context.send(target, channel, done, delay, 8 * words)
+        if output:
+            output.has_fields = True
+            _copy_words(output.payload(), words_at(address_of(send) + size_of(Send), words))
+        elif context.fault.code:
+            context.fault.line = send.line

@@ -1,0 +1,91 @@
+"""How a run is stopped, and how a thread waits."""
+
+from wsl.runtime.native import Atomic, Inline, Struct, rarely, relax
+from wsl.runtime.system import Clock, sched_yield, usleep
+
+SPINS = 256
+CROWDED_SPINS = 4
+SLOW_YIELD_NANOSECONDS = 500_000
+MOST_NAPS = 512
+
+
+class Halt(Exception):
+    """Unwinds a worker's compiled code. The reason is in its context or in the `Control`."""
+
+
+class Control(Struct):
+    """One per process. Python sets `stop` on Ctrl-C, and when any worker has halted."""
+
+    stop: Inline[Atomic]
+    memory_used: Atomic
+    memory_limit: int
+    out_of_memory: bool
+
+    def __init__(self, memory_limit: int) -> None:
+        self.memory_used = Atomic()
+        self.memory_limit = memory_limit
+
+    def check(self) -> None:
+        """Every loop that can last calls this, so no thread outlives a stop."""
+        if self.stop.load():
+            raise Halt
+
+    def reserve(self, size: int) -> None:
+        """Count memory that Python is about to allocate for the run."""
+        self.memory_used.value += size
+        if self.memory_used.value > self.memory_limit:
+            raise MemoryError
+
+    def charge(self, size: int) -> None:
+        if self.memory_used.add(size) + size > self.memory_limit:
+            self.give_up()
+
+    def give_up(self) -> None:
+        self.out_of_memory = True
+        raise Halt
+
+
+class Waiter(Struct):
+    """One thread's waiting: spin briefly, then give the core away."""
+
+    control: Control
+    patience: int
+    spins: int
+    naps_left: int
+    naps_next_time: int
+    clock: Inline[Clock]
+
+    def __init__(self, control: Control, crowded: bool) -> None:
+        self.control = control
+        self.patience = CROWDED_SPINS if crowded else SPINS
+
+    def reset(self) -> None:
+        self.spins = 0
+
+    def is_tired(self) -> bool:
+        """Whether the next pause may leave the core."""
+        return self.spins >= self.patience
+
+    def pause(self) -> None:
+        self.control.check()
+        if self.is_tired():
+            self.stand_aside()
+        else:
+            self.spins += 1
+            relax()
+
+    @rarely
+    def stand_aside(self) -> None:
+        # A yield to a busy program loses a whole time slice, while a sleeper is woken ahead of that program.
+        # So slow yields turn the next pauses into naps.
+        if self.naps_left:
+            self.naps_left -= 1
+            usleep(1)
+            return
+        before = self.clock.now()
+        sched_yield()
+        if self.clock.now() - before > SLOW_YIELD_NANOSECONDS:
+            self.naps_left = self.naps_next_time
+            self.naps_next_time = min(2 * self.naps_next_time + 4, MOST_NAPS)
+        elif self.naps_next_time:
+            self.naps_next_time -= 1

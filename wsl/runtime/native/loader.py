@@ -1,0 +1,107 @@
+"""Compiles a struct's `run` method once, keeps its machine code in the user's cache, and loads it."""
+
+import contextlib
+import ctypes
+import hashlib
+import inspect
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from wsl.errors import WslError
+from wsl.files import cache_folder, replacing
+from wsl.runtime.native.layout import Struct
+
+ENTRY = "psaf_run"
+BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
+PACKAGE = Path(__file__).parents[2]
+CHECKSUM_BYTES = 32
+
+
+class MachineCode:
+    """A loaded `run` method. Calling it releases the GIL, and says whether it ended without an exception."""
+
+    def __init__(self, object_code: bytes) -> None:
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
+        self._engine.finalize_object()
+        # Numba's convention: where to put the result, where to put an exception, then the arguments.
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3, use_errno=True)
+        self._function = prototype(self._engine.get_function_address(ENTRY))
+
+    def __call__(self, struct: Struct) -> bool:
+        result, exception = ctypes.c_int64(), ctypes.c_int64()
+        return bool(self._function(ctypes.byref(result), ctypes.byref(exception), struct.address) <= 0)
+
+
+_loaded: dict[type[Struct], MachineCode] = {}
+
+
+def load(struct: type[Struct], announce: Callable[[], None]) -> MachineCode:
+    """`announce` is called if there is compiling to do."""
+    if struct not in _loaded:
+        path = cache_folder() / "kernels" / f"{struct.__name__}-{_fingerprint(struct)}.bin"
+        object_code = _read_cached(path)
+        if object_code is None:
+            announce()
+            object_code = _compile(struct)
+            # A cache that cannot be written only costs time.
+            with contextlib.suppress(WslError), replacing(path) as temporary:
+                temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
+        _loaded[struct] = MachineCode(object_code)
+    return _loaded[struct]
+
+
+@cache
+def _host() -> tuple[str, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def target_machine() -> llvm.TargetMachine:
+    cpu, features = _host()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=cpu, features=features, opt=3, codemodel="jitdefault", jit=True)
+
+
+def _fingerprint(struct: type[Struct]) -> str:
+    """Covers all that the machine code depends on: the sources, the compiler and the processor."""
+    home = Path(inspect.getfile(struct))
+    sources = [PACKAGE / "language" / "objects.py", *PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("runtime/native/*.py")]
+    sources += home.parent.glob("*.py") if home.parent.parent == PACKAGE / "kernels" else [home]
+    digest = hashlib.sha256(repr((_host(), version("numba"), os.environ.get(BOUNDS_CHECK))).encode())
+    for source in sorted(set(sources)):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:24]
+
+
+def _read_cached(path: Path) -> bytes | None:
+    """None if the file is missing or damaged: damaged machine code must never run."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, object_code = stored[:CHECKSUM_BYTES], stored[CHECKSUM_BYTES:]
+    return object_code if hashlib.sha256(object_code).digest() == checksum else None
+
+
+def child_environment() -> dict[str, str]:
+    """In which a new Python finds the same packages as this one."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *sys.path])}
+
+
+def _compile(struct: type[Struct]) -> bytes:
+    command = [sys.executable, "-P", "-m", "wsl.runtime.native.lowering", struct.__module__, struct.__name__]
+    environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
+    environment["NUMBA_OPT"] = "0"
+    compiler = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    if compiler.returncode:
+        raise RuntimeError(f"Numba could not compile {struct.__name__}:\n{compiler.stderr.decode(errors='replace')}")
+    return compiler.stdout

@@ -1,0 +1,89 @@
+"""Counter-based random numbers, and the distributions drawn from them. There is no generator state to save."""
+
+import math
+
+from wsl.language.objects import TICK_LIMIT, Kind
+from wsl.runtime.native import Struct, Word, compiled, rarely
+
+GOLDEN = Word(0x9E3779B97F4A7C15)
+FIRST_FACTOR = Word(0xBF58476D1CE4E5B9)
+SECOND_FACTOR = Word(0x94D049BB133111EB)
+
+CONSTANT, UNIFORM, EXPONENTIAL, NORMAL, POISSON, BINOMIAL = (int(kind) for kind in Kind)
+
+# Streams. Channel c draws its delay from DELAY_STREAM + 2c, and its group member from MEMBER_STREAM + 2c.
+ROUTING_STREAM, FLIP_STREAM, DURATION_STREAM, INTERVAL_STREAM, INITIAL_STREAM, DELAY_STREAM, MEMBER_STREAM = range(1, 8)
+
+
+@compiled
+def mix(z: Word) -> Word:
+    """NumPy runs it too, on arrays of words."""
+    z = (z ^ z >> 30) * FIRST_FACTOR
+    z = (z ^ z >> 27) * SECOND_FACTOR
+    return z ^ z >> 31
+
+
+@compiled
+def step(base: Word, count: int) -> Word:
+    return base + Word(count) * GOLDEN
+
+
+@compiled
+def uniform(source: Word, index: int) -> float:
+    return float(mix(step(source, index)) >> 11) * 2.0**-53
+
+
+@compiled
+def whole_ticks(units: float, ticks_per_unit: float) -> int:
+    """`to_ticks` for a time that is not negative."""
+    return int(min(units * ticks_per_unit + 0.5, float(TICK_LIMIT)))
+
+
+class Sampler(Struct):
+    """A distribution, ready to draw from."""
+
+    kind: int
+    first: float
+    second: float
+    shift: float
+    shift_ticks: int  # For a constant, its whole span.
+    seed: Word  # Its two seeds, mixed.
+
+    def source(self, word: Word, stream: int) -> Word:
+        return word + mix(step(self.seed, stream))
+
+    def value(self, word: Word, stream: int) -> float:
+        return self.draw(self.source(word, stream)) + self.shift
+
+    def span(self, word: Word, stream: int, ticks_per_unit: float) -> int:
+        if self.kind == CONSTANT:
+            return self.shift_ticks
+        drawn = whole_ticks(max(0.0, self.draw(self.source(word, stream))), ticks_per_unit)
+        return self.shift_ticks + min(drawn, TICK_LIMIT - self.shift_ticks)
+
+    def draw(self, source: Word) -> float:
+        if self.kind == EXPONENTIAL:
+            return -self.first * math.log(1.0 - uniform(source, 0))
+        if self.kind == UNIFORM:
+            return self.first + (self.second - self.first) * uniform(source, 0)
+        return self.draw_other(source)
+
+    @rarely
+    def draw_other(self, source: Word) -> float:
+        if self.kind == NORMAL:
+            radius = math.sqrt(-2.0 * math.log(1.0 - uniform(source, 0)))
+            return self.first + self.second * (radius * math.cos(2.0 * math.pi * uniform(source, 1)))
+        count = 0
+        if self.kind == POISSON:
+            target = uniform(source, 0)
+            term = total = math.exp(-self.first)
+            while total <= target and term > 0.0:
+                count += 1
+                term = term * self.first / count
+                total += term
+            return float(count)
+        if self.kind == BINOMIAL:
+            for trial in range(int(self.first)):
+                count += uniform(source, trial) < self.second
+            return float(count)
+        return self.first

@@ -1,0 +1,51 @@
+"""Calibrated CPU work: a loop of fixed length, never a wait on the clock."""
+
+import time
+
+from wsl.runtime.control import Control
+from wsl.runtime.native import Struct, Word, rarely
+from wsl.runtime.native.loader import load
+from wsl.runtime.randomness import FIRST_FACTOR, GOLDEN
+
+TURNS_BETWEEN_CHECKS = 1 << 20
+SAMPLE_TURNS = 200_000
+SAMPLES = 101
+
+
+class WorkLoop(Struct):
+    control: Control
+    value: Word  # Each turn needs the last one's result, so no processor or compiler can overlap or drop any.
+
+    def __init__(self, control: Control) -> None:
+        self.control = control
+        self.value = GOLDEN
+
+    @rarely
+    def turn(self, turns: int) -> None:
+        value = self.value
+        while turns > 0:
+            self.control.check()
+            for _ in range(min(turns, TURNS_BETWEEN_CHECKS)):
+                value = (value ^ value >> 29) * FIRST_FACTOR
+            turns -= TURNS_BETWEEN_CHECKS
+        self.value = value
+
+
+class Calibration(Struct):
+    loop: WorkLoop
+
+    def run(self) -> None:
+        self.loop.turn(SAMPLE_TURNS)
+
+
+def calibrate() -> float:
+    """This machine's turns per millisecond: the median of short samples, which interruptions do not move."""
+    code = load(Calibration, announce=lambda: None)
+    calibration = Calibration()
+    calibration.loop = WorkLoop(Control(memory_limit=0))
+    samples = []
+    for _ in range(SAMPLES):
+        start = time.perf_counter_ns()
+        code(calibration)
+        samples.append(time.perf_counter_ns() - start)
+    return SAMPLE_TURNS * 1e6 / sorted(samples)[SAMPLES // 2]
