@@ -56,6 +56,9 @@ def test_an_error_is_the_cause_without_the_warnings_before_it():
 def test_a_run_does_not_outlive_a_killed_study(tmp_path):
     file = tmp_path / "pid"
     child = SPAWN.format(child=SLEEP, file=str(file)) + f"time.sleep(0.5); os.kill(os.getppid(), 9); {SLEEP}"
-    study = f"import sys; from wsl.experiments.process import *; run_limited([sys.executable, '-c', {child!r}], {{}}, 60, 1 << 30)"
+    study = (
+        "import sys; from wsl.experiments.process import run_limited\n"
+        f"run_limited([sys.executable, '-c', {child!r}], {{}}, 60, 1 << 30)"
+    )
     assert subprocess.run([sys.executable, "-c", study], timeout=60).returncode == -9
     assert has_ended(int(file.read_text()))

@@ -6,7 +6,7 @@ from math import prod
 from wsl.experiments.comparison import Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.report.document import Paragraph
-from wsl.experiments.wording import counted, percent, plain, rounded, scaled, series
+from wsl.experiments.wording import counted, percent, plain, rounded, series
 
 NOISY_SPREAD = 0.1  # The relative standard deviation of a cell's rates.
 _BRIEF_SECONDS = 0.02
@@ -37,8 +37,8 @@ def _fastest_at_one_point(comparison: Comparison, point: Point) -> str:
     (cell, rate), *others = point.ranking
     label = comparison.label(cell, sized=True)
     if not others:
-        return f"{label} committed {scaled(rate.mean.value)} events a second."
-    text = f"{label} is fastest, at {scaled(rate.mean.value)} events a second"
+        return f"{label} committed {rounded(rate.mean.value)} events a second."
+    text = f"{label} is fastest, at {rounded(rate.mean.value)} events a second"
     if cell.first.target != BASELINE and (speedup := point.speedup(cell)):
         text += f", {rounded(speedup.value)} times {BASELINE}"
     if point.is_close:

@@ -107,7 +107,7 @@ def _workload(comparison: Comparison, results: list[Result]) -> Factors:
         "File input, bytes per event": synthetic(lambda profile: span(profile, "file_input")),
         "File output, bytes per event": synthetic(lambda profile: span(profile, "file_output")),
         "Initial event population": synthetic(lambda profile: f"{profile.initial_events:,}"),
-        "Event probability": synthetic(lambda profile: ", ".join(profile.routing)),
+        "Event probability": synthetic(lambda profile: ", or ".join(profile.routing)),
         "Event delay": synthetic(lambda profile: ", ".join(profile.delays)),
         "Initial configuration": profiled(_placement),
         "End time": _values("none" if workload.end_time is None else workload.end_time for workload in workloads),
@@ -125,7 +125,7 @@ def _topology(profile: Profile) -> str:
 
 def _placement(profile: Profile) -> str:
     processes = counted(profile.logical_processes, "LP") if profile.logical_processes else "one LP per worker"
-    return f"{processes}, {profile.placed or 'no'} objects placed by the net-list"
+    return f"{processes}, {counted(profile.placed, 'object')} placed by the net-list"
 
 
 def _taken(settings: Iterable[Mapping[str, object]]) -> str:

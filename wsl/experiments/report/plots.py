@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 _MOST_SLICES = 4
 _MOST_MAPS = 3
 _LEAST_VALUES = 3  # Of an option or the partitioner, to be an axis of its own.
-_INTERVALS = "Bars are 95% confidence intervals."
+_INTERVALS = "Whiskers are 95% confidence intervals."
 
 
 def performance_plots(comparison: Comparison) -> Iterator[Plot]:
@@ -123,9 +123,7 @@ def topology_plots(comparison: Comparison) -> Iterator[Plot]:
         if (sketch := entry.profile.sketch) and sketch.roles:
             shown, objects = sum(role != "group" for role in sketch.roles), entry.profile.objects
             part = (
-                counted(objects, "object")
-                if shown == objects
-                else f"the {shown} nearest the first, of {objects:,} objects"
+                counted(objects, "object") if shown == objects else f"{shown} neighbouring objects, out of {objects:,}"
             )
             where = f" at {assigned(entry.values)}" if differs else ""
             caption = f"The topology{where}: {part}. Channels from an object to itself are not drawn."

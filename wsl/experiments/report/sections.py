@@ -100,7 +100,7 @@ def _recipe(comparison: Comparison) -> Iterator[Block]:
         yield Paragraph("The experiment, with its defaults written out:")
         yield Listing(yaml.safe_dump(manifest.experiment, sort_keys=False, default_flow_style=None, allow_unicode=True))
         if manifest.command:
-            yield Paragraph("The command that began it:")
+            yield Paragraph("The command:")
             yield Listing(manifest.command)
         yield Paragraph(
             "Each run had a process of its own, and the targets took turns. The study's folder holds the text of each "
