@@ -44,6 +44,12 @@ def test_an_undirected_graph_circulates_a_population_both_ways(tmp_path):
     assert workload.end_time == 100
 
 
+def test_names_in_a_table_may_hold_anything(tmp_path):
+    workload = imported(tmp_path, 'from,to\nNew York,"a,\nb"\n<!-- c -->,d\te\u0301\nx,New York\n')
+    assert {("New_York", "a__b"), ("n_____c____", "d_é"), ("x", "New_York")} < channels(workload)
+    assert workload.object_count == 5
+
+
 def test_labels_stay_names(tmp_path):
     graph = nx.path_graph(["self", "a-b", "a_b", "7", "x; } //\n", "", "NetList", "²"])
     workload = imported(tmp_path, "\n".join(nx.generate_graphml(graph)))

@@ -1,6 +1,7 @@
 """wsl-gen"""
 
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -42,7 +43,7 @@ def deliver(generated: "Generated", source: str, out: str | None) -> None:
     for warning in generated.warnings:
         output.warning(warning)
     if out == "-":
-        print(generated.text, end="")
+        sys.stdout.buffer.write(generated.text.encode(errors="backslashreplace"))
         return
     target = out or f"{Path(source.removesuffix('.gz')).stem}.wsl"
     if os.path.isfile(source) and os.path.isfile(target) and os.path.samefile(source, target):

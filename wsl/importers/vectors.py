@@ -8,6 +8,7 @@ from wsl.diagnostics import Source, SourceError
 from wsl.errors import WslError
 from wsl.files import read_text
 
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # But not a spreadsheet's #DIV/0!, which must be refused.
 _USUAL_COUNT = 100
 _MOST_INPUTS_FOR_ALL = 16
 _MOST_VECTORS = 1_000_000_000
@@ -37,18 +38,20 @@ def choose_vectors(choice: str | None, inputs: Sequence[str]) -> Vectors:
 
 def _parse(source: Source, inputs: Sequence[str]) -> list[int]:
     """A row of bits a line, in the order of the circuit's inputs or of a first row that names them."""
-    position = {name: index for index, name in enumerate(inputs)}
+    position = {name.lower(): index for index, name in enumerate(inputs)}
+    position |= {name: index for index, name in enumerate(inputs)}
     columns: Sequence[int] = range(len(inputs))
     vectors: list[int] = []
     for number, line in enumerate(source.text.split("\n"), 1):
-        cells = re.findall(r'[^\s,;"]+', line.partition("#")[0])
+        cells = re.findall(r'[^\s,;"]+', _COMMENT.sub("", line))
         bits = "".join(cells).replace("_", "")
+        named = [position.get(cell, position.get(cell.lower(), -1)) for cell in cells]
         if not cells:
             continue
         if set(bits) <= {"0", "1"} and len(bits) == len(inputs):
             vectors.append(sum(int(bit) << column for bit, column in zip(bits, columns, strict=True)))
-        elif not vectors and sorted(cells) == sorted(inputs):
-            columns = [position[name] for name in cells]
+        elif not vectors and sorted(named) == sorted(columns):
+            columns = named
         else:
             cause = f"this row has {len(bits)} bits." if set(bits) <= {"0", "1"} else "this row is not all 0 and 1."
             hint = f"Give a bit for each of the {len(inputs)} inputs. Only a first row may name them all."

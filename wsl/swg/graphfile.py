@@ -3,7 +3,7 @@
 import csv
 import re
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from xml.etree.ElementTree import ParseError
 
 import networkx as nx
@@ -11,9 +11,8 @@ import networkx as nx
 from wsl.diagnostics import Source, SourceError
 from wsl.errors import WslError
 
-_FIELD = re.compile(r'"([^"]*)"|(\{.*)|([^\s,;"]+)')
-_MOST_LINE = 100_000
-_HEADERS = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"), ("fromnodeid", "tonodeid")}
+_FIELD = re.compile(r'"([^"]*)"|(\{.*)|(->|--|(?:(?!->|--)[^\s,;"])+)')
+_HEADERS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
 _OTHER_FORMATS = {
     r"\A%%MatrixMarket": "a Matrix Market file",
     r"^\*vertices\b": "a Pajek file",
@@ -78,32 +77,40 @@ def _gml(text: str) -> "nx.Graph[Hashable]":
 
 def _edge_list(source: Source) -> "nx.Graph[Hashable]":
     """Two names a line, then any numbers, which are ignored. A header row may name and reorder the columns."""
-    graph: nx.DiGraph[Hashable] = nx.DiGraph()
-    directed = bool(re.search(r"^[#%] *directed\b|^[^#%\n]*->", source.text, re.IGNORECASE | re.MULTILINE))
-    rows = [(number, line, _fields(line)) for number, line in enumerate(source.text.split("\n"), 1)]
-    rows = [row for row in rows if row[2]]
+    rows = [(number, fields) for number, fields in _rows(source) if any(fields)]
+    directed = re.search(r"^[#%] *directed\b", source.text, re.IGNORECASE | re.MULTILINE) is not None
     columns = None
-    for index, (_, _, fields) in enumerate(rows[:5]):  # Title lines may stand above the header.
+    for index, (_, fields) in enumerate(rows[:5]):  # Title lines may stand above the header.
         lowered = [field.lower() for field in fields]
-        if header := next((pair for pair in sorted(_HEADERS) if set(pair) <= set(lowered)), None):
+        if header := next((pair for pair in _HEADERS if set(pair) <= set(lowered)), None):
             columns, rows = [lowered.index(name) for name in header], rows[index + 1 :]
             break
-    for number, line, fields in rows:
-        extra = [] if columns else [field for field in fields[2:] if not re.fullmatch(r"[-+.,\deE]*|\{.*", field)]
+    graph: nx.DiGraph[Hashable] = nx.DiGraph()
+    for number, fields in rows:
+        arrow = fields.pop(1) if fields[1:2] in (["->"], ["--"]) else None
+        directed |= arrow == "->"
         ends = [fields[column] for column in columns or (0, 1) if column < len(fields) and fields[column]]
-        if len(ends) < 2 or extra or "{" in (ends[0][0], ends[1][0]):
+        only_numbers_follow = all(re.fullmatch(r"[-+.,\deE]*|\{.*", field) for field in fields[2:])
+        if len(ends) < 2 or not (columns or only_numbers_follow) or ends[1].startswith("{"):
             raise SourceError(source.at(number, 1, "this line is not an edge.", _EDGE_HINT))
         graph.add_edge(ends[0], ends[1])
-        if "--" in line:
+        if arrow == "--":
             graph.add_edge(ends[1], ends[0])
     return graph if directed else nx.Graph(graph)
 
 
-def _fields(line: str) -> list[str]:
-    line = re.sub(r"^\s*(?:[#%]|//|sep=.$).*|\s#.*", "", line).strip()
-    delimiter = next((mark for mark in "\t;," if mark in line.split("{")[0].rstrip(";")), None)
-    if delimiter is None or "->" in line or "--" in line:
-        return ["".join(groups) for groups in _FIELD.findall(line.replace("->", " ").replace("--", " "))]
-    cells = next(csv.reader([line[:_MOST_LINE]], delimiter=delimiter, skipinitialspace=True))
-    fields = [cell.strip() for cell in cells]
-    return fields if any(fields) else []
+def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and fields. The last lines show whether it is a table, in which names may hold spaces."""
+    lines = re.sub(r"(?m)^ *(?:[#%]|//|sep=.$).*|[ \t]#[ \t].*", "", source.text).rstrip().split("\n")
+    sample = re.sub(r'(?m)"[^"]*"|\{.*|;$|.*(?:->| -- ).*', "", "\n".join(filter(None, lines[-9:]))).split("\n")
+    delimiter = next((mark for mark in "\t;," if 2 * sum(mark in line for line in sample) > len(sample)), None)
+    if delimiter is None:
+        for number, line in enumerate(lines, 1):
+            yield number, ["".join(groups) for groups in _FIELD.findall(line)]
+        return
+    table = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in table:
+            yield table.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise SourceError(source.at(table.line_num, 1, f"{error}.", "Is a quote left open?")) from None

@@ -1,6 +1,7 @@
 """Numbers, distributions and names, spelled as WSL reads them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from wsl.language.objects import Distribution, Kind
@@ -28,7 +29,8 @@ def wsl_names(labels: Iterable[object]) -> list[str]:
     """A distinct, legal name for each label, as close to it as can be."""
     names: dict[str, None] = {}
     for index, label in enumerate(labels):
-        name = re.sub(r"[^0-9_]", lambda match: match[0] if match[0].isalpha() else "_", str(label)[:100])
+        text = unicodedata.normalize("NFC", str(label)[:100])
+        name = re.sub(r"[^0-9_]", lambda match: match[0] if match[0].isalpha() else "_", text)
         if not name[:1].isalpha() or name.lower() in _RESERVED:
             name = f"n{name}"
         while name in names:
