@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import networkx as nx
-import psutil
 
 from wsl.diagnostics import Source
 from wsl.files import read_text
 from wsl.language import limits
+from wsl.machine import available_memory
 from wsl.swg import dense, orient
 from wsl.swg.config import TYPES_TAKING, Config, Topology, Unmet
 from wsl.swg.graphfile import parse_graph
@@ -107,7 +107,7 @@ def _check_memory(topology: Topology, objects: int) -> None:
     edges = topology.edges or objects * min(topology.neighbours or topology.links or 2, objects)
     needed, limit = (
         objects * _BYTES_PER_OBJECT + edges * _BYTES_PER_EDGE,
-        limits.MEMORY_SHARE * psutil.virtual_memory().available,
+        limits.MEMORY_SHARE * available_memory(),
     )
     if needed > limit:
         raise Unmet(
