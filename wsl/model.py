@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from wsl.errors import WslError
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 
+Simulate = Callable[[Sequence[Any]], object]
+
 
 class Model:
     """Collects a model's statements. They are read, and checked, only when it runs."""
@@ -22,6 +24,8 @@ class Model:
         self.target = target
         self.seed = seed
         self.prefer: Prefer = prefer
+        self.simulate: Simulate | None = None
+        self.library = ""
         self._format = format
         self._facts = facts
         self._statements: list[Sequence[Any] | str] = []
@@ -52,6 +56,15 @@ class Model:
     def table(self, rows: str) -> None:
         """Make many of the calls above: a JSON list a line, of the method, its arguments and its keywords."""
         self._statements.append(rows)
+
+    def simulator(self, library: str) -> Callable[[Simulate], Simulate]:
+        """Mark the function that runs the objects on a Python simulator. `library` is its name on pip."""
+
+        def keep(simulate: Simulate) -> Simulate:
+            self.simulate, self.library = simulate, library
+            return simulate
+
+        return keep
 
     def workload(self) -> "Workload":
         from wsl.translate.assembly import Assembly

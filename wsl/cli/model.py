@@ -9,7 +9,7 @@ from wsl.model import Model
 from wsl.result import Result
 from wsl.settings import Progress
 from wsl.translate.api import with_end_time
-from wsl.translate.python_target import target_of
+from wsl.translate.targets import target_of
 
 
 def run_model(model: Model) -> NoReturn:

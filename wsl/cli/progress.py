@@ -34,6 +34,7 @@ class _Lines:
         self._last_line = time.monotonic()
 
     def stage(self, text: str) -> None:
+        self._last_line = time.monotonic()
         output.note(text)
 
     def advance(self, events: int, fraction: float | None) -> None:

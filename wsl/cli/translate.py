@@ -1,5 +1,6 @@
 """wsl-translate"""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,9 @@ from typer import Option
 
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
+from wsl.diagnostics import printable
 from wsl.errors import WslError
+from wsl.settings import RunSettings, Silent
 
 
 @command
@@ -23,19 +26,32 @@ def main(
     end_time: flags.EndTime = None,
     prefer: flags.Preference = flags.PreferChoice.REAL,
     list_targets: Annotated[bool, Option("--list", help="List the targets, and whether each can run here.")] = False,
+    new: Annotated[
+        str | None, Option("--new-target", metavar="NAME", help="Start a target of your own from a working example.")
+    ] = None,
+    verify: Annotated[
+        str | None, Option("--verify", metavar="TARGET", help="Run the conformance workloads on a target.")
+    ] = None,
 ) -> Exit | None:
     """Write a workload as a runnable model for a target, and print its path.
 
     --seed, --end-time and --prefer become the model's defaults. The code of real objects is copied, never run.
     """
-    from wsl.settings import RunSettings
     from wsl.translate.api import write_model
-    from wsl.translate.targets import all_targets, find_target
+    from wsl.translate.targets import find_target, new_target
 
+    if sum(job is not None for job in (workload, new, verify, list_targets or None)) > 1:
+        raise WslError("give only one of a workload, --list, --new-target and --verify.")
     if list_targets:
-        rows = [(each.name, each.missing(), each.summary) for each in all_targets()]
-        output.table([(name, "no" if why else "yes", why or summary) for name, why, summary in rows], _HEADINGS)
+        _list_targets()
         return None
+    if new is not None:
+        folder = new_target(new)
+        print(folder)
+        output.note(f"Put your simulator in {folder / 'model.c'}, and test it with: wsl-translate --verify {folder}")
+        return None
+    if verify is not None:
+        return _verify(verify)
     if workload is None:
         raise WslError("name a .wsl file or a bundled workload, as in: wsl-translate phold --target horizon")
     chosen = find_target(target)
@@ -47,4 +63,27 @@ def main(
     return None
 
 
-_HEADINGS = ("target", "runs here", "")
+def _list_targets() -> None:
+    from wsl.translate.targets import all_targets
+
+    rows = []
+    for target in all_targets():
+        reason = target.missing()
+        rows.append((target.name, "no" if reason else "yes", target.summary))
+        if reason:
+            rows.append(("", "", reason))
+    output.table(rows, ("target", "runs here", ""))
+
+
+def _verify(name: str) -> Exit:
+    from wsl.translate.targets import find_target
+    from wsl.translate.verify import verify
+
+    outcomes: Counter[str] = Counter()
+    for check in verify(find_target(name), Silent()):
+        outcomes[check.outcome] += 1
+        print(f"{check.outcome:<8} {check.mode:<13} {check.workload}", flush=True)
+        for line in check.detail.splitlines():
+            print(f"{'':<9}{printable(line)}")
+    print(", ".join(f"{outcome}: {count}" for outcome, count in outcomes.items()))
+    return Exit.DONE if outcomes["matches"] and not outcomes["differs"] + outcomes["failed"] else Exit.FAILED

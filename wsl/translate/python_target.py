@@ -2,8 +2,11 @@
 
 import time
 from abc import abstractmethod
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel
 
 from wsl.files import write_text
 from wsl.language.objects import Prefer
@@ -37,16 +40,11 @@ class PythonTarget(Target):
         model = names["model"]
         return self.run_model(model, model.workload(), settings, progress, began)
 
+    @abstractmethod
     def run_model(
         self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
     ) -> Result:
         """Run a translated model, of which `workload` is the workload."""
-        translating = time.perf_counter() - began
-        result = self._simulate(model, workload, settings, progress)
-        return result.model_copy(update={"setup_seconds": translating + (result.setup_seconds or 0.0)})
-
-    @abstractmethod
-    def _simulate(self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress) -> Result: ...
 
 
 class KernelTarget(PythonTarget):
@@ -55,20 +53,22 @@ class KernelTarget(PythonTarget):
     bundled = True
     language = "Python, compiled by Numba"
 
-    def __init__(self, name: str, folder: Path, manifest: Manifest) -> None:
+    def __init__(self, kernel: str, folder: Path, manifest: Manifest) -> None:
         from wsl import kernels
 
-        self.name, self.folder, self.factors = name, folder, manifest.factors
-        self.kernel = kernels.find(manifest.kernel)
+        self.kernel = kernels.find(kernel)
+        self.name, self.folder, self.factors = self.kernel.name, folder, manifest.factors
         self.summary, self.tags, self.options = self.kernel.summary, tuple(self.kernel.tags), self.kernel.options
         self.parallel, self.distributed = self.kernel.parallel, self.kernel.distributed
 
-    def _simulate(self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress) -> Result:
+    def check_options(self, given: Mapping[str, object]) -> BaseModel:
+        return self.kernel.read_options(given)
+
+    def run_model(
+        self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
+    ) -> Result:
         from wsl.runtime.launch import simulate
 
-        return simulate(workload, self.kernel, settings, progress)
-
-
-def target_of(model: "Model") -> PythonTarget:
-    """The target that runs a translated model. It needs no folder."""
-    return KernelTarget(model.target, Path(), Manifest(kernel=model.target))
+        translating = time.perf_counter() - began
+        result = simulate(workload, self.kernel, settings, progress)
+        return result.model_copy(update={"setup_seconds": translating + (result.setup_seconds or 0.0)})

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from wsl.language.workload import Workload
 
 
+class Refused(WslError):
+    """The target cannot run this workload faithfully."""
+
+
 class Target(ABC):
     name: str
     folder: Path
@@ -32,6 +36,14 @@ class Target(ABC):
     def missing(self) -> str | None:
         """Why it cannot run here and what to install, or None if it can."""
         return None
+
+    def require_installed(self) -> None:
+        if reason := self.missing():
+            raise WslError(f"{self.name} cannot run here: {reason}")
+
+    def trials(self) -> dict[str, RunSettings]:
+        """By name, the smallest runs that between them use each of its modes."""
+        return {"2 workers": RunSettings(workers=2)} if self.parallel else {"sequential": RunSettings()}
 
     @abstractmethod
     def default_output(self, stem: str) -> Path:
@@ -64,7 +76,7 @@ class Target(ABC):
             object_type = workload.types[declared.type_index]
             if object_type.description(self.tags) is None:
                 tags = ", ".join(real.tag for real in object_type.reals)
-                raise WslError(
+                raise Refused(
                     f"{workload.source}: {self.name} cannot run {object_type.name}, described only for {tags}. "
                     f"Add a SimModel tagged {' or '.join(['Synthetic', *self.tags])}."
                 )

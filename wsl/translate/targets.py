@@ -1,15 +1,18 @@
 """Finds targets. A target is a folder with a manifest: in translators/, at an entry point, or named by its path."""
 
+import contextlib
 import os
 import re
+import shutil
 from pathlib import Path
 
 from wsl import yamlfile
 from wsl.diagnostics import suggestion
 from wsl.errors import WslError
-from wsl.files import StrPath, resource
+from wsl.files import StrPath, replacing, resource
+from wsl.model import Model
 from wsl.translate.manifest import FILE_NAME, Manifest
-from wsl.translate.python_target import KernelTarget
+from wsl.translate.python_target import KernelTarget, PythonTarget
 from wsl.translate.target import Target
 
 ENTRY_POINT_GROUP = "psaf.targets"
@@ -68,4 +71,40 @@ def _installed_folders() -> dict[str, Path]:
 
 def _load(name: str, folder: Path) -> Target:
     manifest = yamlfile.read(folder / FILE_NAME).validate(Manifest)
-    return KernelTarget(name, folder, manifest)
+    if manifest.kernel:
+        return KernelTarget(manifest.kernel, folder, manifest)
+    if manifest.run:
+        from wsl.translate.outside.program import ProgramTarget
+
+        return ProgramTarget(name, folder, manifest)
+    from wsl.translate.outside.python_simulator import PythonSimulatorTarget
+
+    return PythonSimulatorTarget(name, folder, manifest)
+
+
+def target_of(model: Model) -> PythonTarget:
+    """The target that runs a translated Python model. It needs no folder."""
+    if model.simulate:
+        from wsl.translate.outside.python_simulator import PythonSimulatorTarget
+
+        return PythonSimulatorTarget(model.target, Path(), Manifest())
+    return KernelTarget(model.target, Path(), Manifest())
+
+
+def new_target(path: StrPath) -> Path:
+    """Start a target of the user's own, as a copy of a small one that works."""
+    folder = Path(path)
+    if not re.fullmatch(r"[^\W\d][\w-]*", folder.name):
+        raise WslError(f"{path}: a target's name is a letter, then letters, digits, '-' or '_'.")
+    if _folded(folder.name) in map(_folded, _shipped_folders()):
+        raise WslError(f"{path}: PSAF has a target of that name. Choose another.")
+    if os.path.lexists(folder):
+        raise WslError(f"{path}: it exists already. Choose another name.")
+    try:
+        with contextlib.ExitStack() as renames:
+            for example in resource("translators", "common", "example").iterdir():
+                renames.enter_context(replacing(folder / example.name)).write_bytes(example.read_bytes())
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    return folder

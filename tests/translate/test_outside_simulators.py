@@ -1,0 +1,244 @@
+"""Each outside simulator, where it is installed; and everywhere SimPy, and the C header under our own driver."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+import reference
+from hypothesis import given, settings
+from strategies import workloads
+from translate_support import CONFORMANCE, DIGESTS, ROOT, python, record
+
+import wsl
+from wsl.language import parse
+from wsl.settings import Silent
+from wsl.translate.outside import installation
+from wsl.translate.targets import find_target, new_target
+from wsl.translate.verify import verify
+
+PROGRAMS = ["example", "ross", "rootsim", "warped2", "omnetpp"]
+# Of the 19 conformance runs, those that each mode can represent.
+REPRESENTED = {
+    "example": {"sequential": 19},
+    "simpy": {"sequential": 19},
+    "ross": {"sequential": 19, "optimistic": 19, "conservative": 10},
+    "rootsim": {"sequential": 19, "optimistic": 19},
+    "warped2": {"sequential": 7, "optimistic": 7},
+    "omnetpp": {"sequential": 19, "conservative": 10},
+}
+RING = """
+Parameter Laps = 50;
+Parameter int = 3;
+TicksPerUnit 100;
+EndTime 1000;
+SimObject Runner { SimModel %s }
+SimObject Relay { SimModel Synthetic { Output 1; EventSize 5; Delay {2}; } }
+NetList {
+  Runner runner[2]; Relay relay;
+  runner[0] -> runner[1]; runner[1] -> relay; relay -> runner[0]; runner[1] on 1;
+}
+"""
+C_RUNNER = """{
+  Output 1; Lookahead 1;
+  Event [[ int hops; ]] [[ event->hops = 7; ]];
+  State [[ long seen; double hops; ]] [[ state->seen = 0; ]];
+  Object {Runner} {
+    Variables [[ const double STRIDE = 1.5; ]];
+    Initialize [[ if (sim->index == 0) sim_schedule(sim, 0); ]];
+    Duration [[ return 0.5; ]];
+    Execute [[
+      state->hops += event->hops;
+      if (++state->seen <= Laps) sim_send(sim, 0, STRIDE)->hops = twice(event->hops);
+    ]];
+    Finalize [[ sim_report(sim, "all hops", state->hops); ]];
+    [[ static int twice(int hops) { return 2 * hops; } ]]
+  }
+}"""
+PYTHON_RUNNER = """{
+  Output 1; Lookahead 1;
+  Event [[ hops: int ]] [[ event.hops = 7 ]];
+  State [[ seen: int; hops: float ]];
+  Object {Runner} {
+    Variables [[ STRIDE = 1.5 ]];
+    Initialize [[ if sim.index == 0: sim.schedule(0) ]];
+    Duration [[ return 0.5 ]];
+    Execute [[
+      state.hops += event.hops
+      state.seen += 1
+      if state.seen <= Laps:
+          sim.send(0, STRIDE).hops = twice(event.hops)
+    ]];
+    Finalize [[ sim.report("all hops", state.hops) ]];
+    [[ def twice(hops): return 2 * hops ]]
+  }
+}"""
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    return new_target(tmp_path_factory.mktemp("targets") / "example")
+
+
+@pytest.fixture
+def installed(request, example):
+    """The argument that names a target, which must be able to run here."""
+    name = example if request.param == "example" else request.param
+    if reason := find_target(name).missing():
+        pytest.skip(reason)
+    return name
+
+
+def on(*names):
+    return pytest.mark.parametrize("installed", names, indirect=True)
+
+
+def runs(name, workload, **flags):
+    for trial in find_target(name).trials().values():
+        yield wsl.run(workload, name, workers=trial.workers, ranks=trial.ranks, options=trial.options, **flags)
+
+
+def ring(name, old="", new=""):
+    tag = find_target(name).name
+    return parse(RING % f"{tag} {PYTHON_RUNNER if tag == 'simpy' else C_RUNNER}".replace(old, new), source='a"\\.wsl')
+
+
+@on("simpy", *PROGRAMS)
+@pytest.mark.timeout(900)
+def test_conformance(installed):
+    target = find_target(installed)
+    checks = list(verify(target, Silent()))
+    assert [check for check in checks if check.outcome not in ("matches", "refused")] == []
+    for mode, least in REPRESENTED[target.name].items():
+        assert sum(check.outcome == "matches" for check in checks if check.mode == mode) >= least
+
+
+@on("simpy", "example")
+def test_random_workloads_match_the_reference(installed):
+    @settings(max_examples=25, derandomize=True, deadline=None, database=None)
+    @given(workloads())
+    def check(text):
+        workload = parse(text)
+        result, expected = wsl.run(workload, installed, seed=5), reference.run(workload, seed=5)
+        assert {key: getattr(result, key) for key in expected} == expected
+
+    check()
+
+
+@on("simpy", *PROGRAMS)
+def test_real_descriptions_are_pasted_in(installed):
+    results = list(runs(installed, ring(installed)))
+    for result in results:
+        # 50 laps of three events and six units. The relay's events arrive with the initial 7 hops.
+        assert (result.status, result.committed_events, result.last_event_tick) == ("completed", 151, 30_000)
+        assert result.reports == {"all hops": 51 * 7 + 50 * 14}
+        assert result.workload.descriptions == {"Runner": result.target, "Relay": "synthetic"}
+        assert result.digest == results[0].digest
+
+
+@on("simpy", "example")
+@pytest.mark.parametrize(
+    ("old", "new", "cause"), [("1.5", "0.5", "below its Lookahead"), ("0, STRIDE", "1, STRIDE", "channel")]
+)
+def test_a_real_object_that_breaks_the_rules(installed, old, new, cause):
+    result = wsl.run(ring(installed, old, new), installed)
+    assert (result.status, result.digest) == ("failed", None)
+    assert re.match(f"runner.0. failed at tick 0: .*{cause}", result.error)
+
+
+@on("example")
+def test_a_compile_error_points_at_the_workload(installed):
+    with pytest.raises(wsl.WslError, match=r'a"\\\.wsl:15:\d+: error: .*nothing'):
+        wsl.run(ring(installed, "state->hops +=", "nothing +="), installed)
+
+
+@on("simpy", *PROGRAMS)
+def test_an_endless_zero_delay_cycle_is_an_error(installed):
+    text = """
+        TicksPerUnit 10; EndTime 5;
+        SimObject Spin { SimModel Synthetic { Output 1; Delay {0}; Population 1; } }
+        NetList { Spin spin; spin -> spin; }"""
+    for result in runs(installed, parse(text), max_depth=500):
+        assert result.status == "failed"
+        assert result.error.startswith("spin failed at tick 10: a chain of zero delays")
+
+
+@on("simpy", "example")
+def test_time_that_overflows_is_an_error(installed):
+    text = "SimObject A { SimModel Synthetic { Input false; IterationCount 9; Interval {2e9}; } } NetList { A a; }"
+    assert "smaller TicksPerUnit" in wsl.run(parse(text), installed).error
+
+
+@on("simpy", "example")
+def test_a_growing_population_stops_at_the_memory_limit(installed, tmp_path):
+    (tmp_path / "a.wsl").write_text(
+        "EndTime 100; SimObject A { SimModel Synthetic { Output 2; Population 1; EventSize 2000; } }"
+        "NetList { A a; a -> a, a; }"
+    )
+    ended = python("-m", "wsl", "run", "a.wsl", "--target", installed, "--max-memory", "150M", cwd=tmp_path)
+    assert ended.returncode == 1
+    assert "population grows" in ended.stderr
+
+
+@on(*PROGRAMS)
+def test_the_folder_builds_and_runs_by_itself(installed, tmp_path):
+    folder = wsl.translate(CONFORMANCE / "torus.wsl", installed, tmp_path / "tôrus $(x) model")
+    place = {"cwd": folder, "env": installation.environment(find_target(installed).manifest.needs), "timeout": 200}
+    built = subprocess.run(["make"], capture_output=True, text=True, **place)
+    assert (built.returncode, built.stderr) == (0, "")
+    flags = {"ross": ["--synch=1"], "warped2": ["--simulation-type", "sequential"]}.get(installed, [])
+    printed = subprocess.run(["./model", *flags], capture_output=True, text=True, check=True, **place).stdout
+    assert f"digest {DIGESTS['torus.wsl']}" in printed
+
+
+@on("example")
+def test_the_header_is_also_cxx(installed, tmp_path):
+    if not shutil.which("c++"):
+        pytest.skip("needs a C++ compiler")
+    folder = wsl.translate(ring(installed), installed, tmp_path / "model")
+    subprocess.run(["c++", "-x", "c++", "-Wall", "-Werror", "-fsyntax-only", "model.c"], cwd=folder, check=True)
+
+
+@on("simpy")
+def test_the_simpy_model_runs_by_itself(installed, tmp_path):
+    model = wsl.translate(CONFORMANCE / "torus.wsl", installed, tmp_path / "model.py")
+    result = record(python(model, "--json", cwd=tmp_path))
+    assert (result["target"], result["digest"]) == ("simpy", DIGESTS["torus.wsl"])
+    assert "simpy" in result["machine"]["versions"]
+
+
+@pytest.mark.parametrize(
+    ("target", "attribute", "settings", "why"),
+    [
+        ("warped2", "Delay {UNIFORM}", {}, "32 bits"),
+        ("rootsim", "StateSize 70000", {}, "64 KiB"),
+        ("ross", "Delay {UNIFORM}", {"ranks": 2, "options": {"sync": "conservative"}}, r"a\[0\] -> .* has none"),
+        ("omnetpp", "Delay {0}", {"ranks": 2}, "needs lookahead"),
+        ("ross", "Init true", {"options": {"sync": "optimistic"}}, "--ranks 2"),
+        ("ross", "Init true", {"options": {"sync": "lazy"}}, "'optimistic'"),
+        ("simpy", "Init true", {"ranks": 2}, "one process"),
+    ],
+)
+def test_what_a_simulator_cannot_do_is_refused(target, attribute, settings, why):
+    text = f"EndTime 9; SimObject A {{ SimModel Synthetic {{ Output 1; {attribute}; }} }}"
+    with pytest.raises(wsl.WslError, match=why):
+        wsl.run(parse(text + "NetList { A a[2]; a[*] -> a[*]; }"), target, **settings)
+
+
+def test_a_refusal_comes_at_translation_and_writes_nothing(tmp_path):
+    with pytest.raises(wsl.WslError, match="smaller TicksPerUnit"):
+        wsl.translate("phold", "warped2", tmp_path / "model")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_missing_simulator_says_what_to_install(monkeypatch, tmp_path):
+    monkeypatch.setenv("ROSS_ROOT", str(tmp_path))
+    with pytest.raises(wsl.WslError, match=r"has no include/ross/ross\.h\. Install ROSS .* set ROSS_ROOT"):
+        wsl.run("phold", "ross")
+    assert (wsl.translate("phold", "ross", tmp_path / "model") / "Makefile").exists()
+
+
+def test_the_page_lists_every_option():
+    page = (ROOT / "docs" / "outside-simulators.md").read_text()
+    for name in PROGRAMS[1:]:
+        assert all(f"`{option}" in page for option in find_target(name).options.model_fields)

@@ -1,0 +1,1 @@
+"""Other people's simulators, as their manifests describe them."""

@@ -1,0 +1,104 @@
+"""Runs a build or a simulator to its end, within the memory limit, and leaves none of its processes behind."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import IO
+
+import psutil
+
+from wsl.sizes import size
+
+_POLL_SECONDS = 0.25
+_SHOWN_BYTES = 3000
+
+
+class Failure(Exception):
+    """The command did not end well. The message says how, and what it printed."""
+
+
+class TemporaryFailure(Failure):
+    """The command ended with status 75, which asks for another try."""
+
+
+def supervise(
+    command: Sequence[str],
+    folder: Path,
+    environment: Mapping[str, str],
+    while_waiting: Callable[[], None],
+    memory_limit: int | None = None,
+) -> None:
+    with tempfile.TemporaryFile() as log, _ending_on_sigterm():
+        try:
+            process = psutil.Popen(
+                command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT
+            )
+        except OSError as error:
+            raise Failure(f"cannot start {command[0]}: {error.strerror}.") from None
+        family: set[psutil.Process] = {process}
+        try:
+            while (status := _wait(process)) is None:
+                family.update(_children(process))
+                if memory_limit is not None and _resident_bytes(family) > memory_limit:
+                    raise Failure(
+                        f"it passed the memory limit of {size(memory_limit)}; perhaps the event population grows."
+                        " Raise --max-memory, or end the run sooner."
+                    )
+                while_waiting()
+        finally:
+            for member in family.union(_children(process)):
+                with contextlib.suppress(psutil.Error):
+                    member.kill()
+            process.wait()
+        if status:
+            how = f"was ended by {signal.strsignal(-status)}" if status < 0 else f"ended with status {status}"
+            kind = TemporaryFailure if status == os.EX_TEMPFAIL else Failure
+            raise kind(f"{Path(command[0]).name} {how}.\n{_last_words(log)}".strip())
+
+
+@contextlib.contextmanager
+def _ending_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM interrupt as Ctrl-C does; by default it would end Python and leave the simulator running."""
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _wait(process: psutil.Popen) -> int | None:
+    try:
+        return process.wait(_POLL_SECONDS) or 0
+    except psutil.TimeoutExpired:
+        return None
+
+
+def _children(process: psutil.Process) -> list[psutil.Process]:
+    try:
+        return process.children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def _resident_bytes(family: set[psutil.Process]) -> int:
+    total = 0
+    for member in family:
+        with contextlib.suppress(psutil.Error):
+            total += member.memory_info().rss
+    return total
+
+
+def _last_words(log: IO[bytes]) -> str:
+    log.seek(max(0, log.seek(0, 2) - _SHOWN_BYTES))
+    lines = [line for line in log.read().decode(errors="replace").splitlines() if line.strip()]
+    # A compiler's first error matters most, and a simulator's last words.
+    first_error = next((number for number, line in enumerate(lines) if "error" in line.lower()), len(lines) - 8)
+    return "\n".join(f"  {line}" for line in lines[max(0, first_error) :][:12])

@@ -1,0 +1,80 @@
+"""Holds a target to the conformance workloads, and finds the first object that it gets wrong."""
+
+import dataclasses
+import json
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wsl.files import read_text, resource
+from wsl.language import load
+from wsl.language.workload import Workload
+from wsl.result import Result
+from wsl.settings import Progress, RunSettings, Silent
+from wsl.translate.target import Refused, Target
+from wsl.translate.targets import find_target
+
+
+@dataclass(frozen=True)
+class Check:
+    workload: str  # The file, and the flags that it is run with.
+    mode: str
+    outcome: Literal["matches", "refused", "differs", "failed"]
+    detail: str = ""
+
+
+def verify(target: Target, progress: Progress) -> Iterator[Check]:
+    """Run every conformance workload in each of the target's modes, on two workers or ranks where it takes them."""
+    target.require_installed()
+    folder = resource("tests", "conformance")
+    for mode, settings in target.trials().items():
+        for entry in json.loads(read_text(folder / "expected.json"))["run"]:
+            flags = list(zip(entry["args"][::2], entry["args"][1::2], strict=True))
+            parameters = dict(value.split("=") for flag, value in flags if flag == "--set")
+            end_time, seed = dict(flags).get("--end-time"), dict(flags).get("--seed", 0)
+            workload = load(folder / entry["file"], parameters=parameters, end_time=end_time and float(end_time))
+            workload = dataclasses.replace(workload, source=entry["file"])
+            run = dataclasses.replace(settings, seed=int(seed), per_object=True)
+            outcome = _check(target, workload, run, entry["result"], progress)
+            yield Check(" ".join([entry["file"], *entry["args"]]), mode, *outcome)
+
+
+def _check(
+    target: Target, workload: Workload, settings: RunSettings, expected: Mapping[str, Any], progress: Progress
+) -> tuple[Any, str]:
+    try:
+        result = target.run(workload, settings, progress, time.perf_counter())
+    except Refused as refusal:
+        if workload.end_time is None:  # Some targets need one, and one after the last event changes nothing.
+            end_time = expected["last_event_tick"] // workload.ticks_per_unit + 1
+            ended = dataclasses.replace(workload, end_time=end_time)
+            outcome, detail = _check(target, ended, settings, expected, progress)
+            return outcome, detail or f"with --end-time {end_time:g}"
+        return "refused", str(refusal).removeprefix(f"{workload.source}: ")
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if result.status == "failed":
+        return "failed", result.error or ""
+    wrong = [
+        f"{key} is {getattr(result, key)}, not {value}"
+        for key, value in expected.items()
+        if getattr(result, key) != value
+    ]
+    if not wrong:
+        return "matches", ""
+    return "differs", "; ".join(wrong) + "." + _first_wrong_object(workload, settings.seed, result)
+
+
+def _first_wrong_object(workload: Workload, seed: int, result: Result) -> str:
+    settings = RunSettings(seed=seed, per_object=True)
+    ours = find_target("sequential").run(workload, settings, Silent(), time.perf_counter()).per_object
+    if ours and (theirs := result.per_object):
+        for instance in range(workload.object_count):
+            found, wanted = ((each.events[instance], each.digests[instance]) for each in (theirs, ours))
+            if found != wanted:
+                return (
+                    f" The first object that differs is {workload.instance_name(instance)} (id {instance}):"
+                    f" {found[0]} events with digest {found[1]}, not {wanted[0]} with {wanted[1]}."
+                )
+    return ""
