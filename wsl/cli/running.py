@@ -32,6 +32,7 @@ class RunFlags:
         float | None,
         Option(metavar="TURNS", help="Turns of the work loop in a millisecond of Granularity. Default: measured."),
     ] = None
+    interpret: Annotated[bool, Option("--interpret", help="Run real objects as plain Python, for debugging.")] = False
     per_object: Annotated[bool, Option("--per-object", help="Also give each object's events and digest.")] = False
     json: flags.Json = False
 
@@ -46,6 +47,7 @@ class RunFlags:
             max_depth=self.max_depth,
             max_memory=flags.byte_count(self.max_memory),
             work_rate=self.work_rate,
+            interpret=self.interpret,
             per_object=self.per_object,
         )
 

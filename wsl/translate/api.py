@@ -46,6 +46,7 @@ def run(
     options: Mapping[str, object] | None = None,
     max_depth: int = RunSettings.max_depth,
     max_memory: int | None = None,
+    interpret: bool = False,
     per_object: bool = False,
 ) -> Result:
     """Translate, build and run, as `wsl-run` does, printing nothing.
@@ -62,6 +63,7 @@ def run(
         options=options or {},
         max_depth=max_depth,
         max_memory=max_memory,
+        interpret=interpret,
         per_object=per_object,
     )
     return find_target(target).run(_workload(workload, parameters, end_time), settings, Silent(), began)
