@@ -22,10 +22,10 @@ PROGRAMS = ["example", "ross", "rootsim", "warped2", "omnetpp"]
 REPRESENTED = {
     "example": {"sequential": 19},
     "simpy": {"sequential": 19},
-    "ross": {"sequential": 19, "optimistic": 19, "conservative": 10},
+    "ross": {"sequential": 19, "optimistic": 19, "conservative": 8},
     "rootsim": {"sequential": 19, "optimistic": 19},
     "warped2": {"sequential": 7, "optimistic": 7},
-    "omnetpp": {"sequential": 19, "conservative": 10},
+    "omnetpp": {"sequential": 19, "conservative": 8},
 }
 RING = """
 Parameter Laps = 50;

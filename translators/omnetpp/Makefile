@@ -1,5 +1,6 @@
 # make OMNETPP_ROOT=/where/it/is, or plain make after OMNeT++'s setenv
-# ./model, or mpiexec -n 2 ./model -c Two. Each rank prints its share; add them, the digests modulo 2^64.
+# ./model, or mpiexec -n 2 ./model --parallel-simulation=true
+# Each rank prints its share; add them, the digests modulo 2^64.
 OMNETPP_ROOT ?= $(dir $(shell opp_configfilepath))
 MODE = release
 include $(OMNETPP_ROOT)/Makefile.inc

@@ -156,7 +156,7 @@ void Gateway::initialize()
 {
     part = getParentModule()->getIndex();
     for (int32_t place = 0; place < psaf_part_size(part); place++)
-        objects.push_back(check_and_cast<Object*>(getParentModule()->getSubmodule("object", place)));
+        objects.push_back(check_and_cast<Object*>(getParentModule()->getSubmodule("instance", place)));
     scheduleAt(SIMTIME_ZERO, new cMessage("start"));
     // The first partition to stop stops all. By this time, the null messages have shown the others to be past the end.
     if (psaf.header.parts > 1)

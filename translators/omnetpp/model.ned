@@ -23,7 +23,7 @@ module Part
         output out[];
     submodules:
         gateway: Gateway;
-        object[objects]: Object;
+        instance[objects]: Object;
     connections:
         for i = 0..sizeof(in) - 1 {
             in[i] --> gateway.in++;

@@ -19,7 +19,7 @@ refuse:
 build: make
 run: >-
   {% if ranks > 1 %} {{ mpiexec }} -n {{ ranks }} {% endif %}
-  {{ folder }}/model -n {{ folder }} -f {{ folder }}/omnetpp.ini
+  {{ folder }}/model -n {{ folder }} -f {{ folder }}/omnetpp.ini --result-dir=.
   {% if ranks > 1 %}
   --parallel-simulation=true --parsim-num-partitions={{ ranks }} --parsim-nullmessageprotocol-laziness={{ laziness }}
   {% for rank in range(ranks) %} --*.part[{{ rank }}]**.partition-id={{ rank }} {% endfor %}

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import json
 import os
 import shlex
 import shutil
@@ -98,9 +99,8 @@ class ProgramTarget(Simulator):
         files = self.sources(plan)
         identity = repr((files, self.manifest.build, installation.fingerprint(self.manifest.needs)))
         with _locked_folder(hashlib.sha256(identity.encode()).hexdigest()[:24], fallback) as folder:
-            with contextlib.suppress(OSError, ValueError):
-                if (folder / _BUILT_MARK).read_text() == _contents(folder):
-                    return folder
+            if _is_intact(folder):
+                return folder
             progress.stage(f"Building the model for {self.name} (only once)")
             shutil.rmtree(folder, ignore_errors=True)
             for name, (content, executable) in files.items():
@@ -109,7 +109,8 @@ class ProgramTarget(Simulator):
             if self.manifest.build:
                 command = self._command(self.manifest.build, {"folder": folder})
                 supervise(command, folder, installation.environment(self.manifest.needs), lambda: None)
-            (folder / _BUILT_MARK).write_text(_contents(folder))
+            built = {str(path.relative_to(folder)): _hash(path) for path in folder.rglob("*") if path.is_file()}
+            (folder / _BUILT_MARK).write_text(json.dumps(built))
             return folder
 
     def _execute(self, plan: "Plan", folder: Path, scratch: Path, progress: Progress) -> dict[str, Any]:
@@ -173,13 +174,17 @@ def _locked_folder(key: str, fallback: Path) -> Iterator[Path]:
         yield folder
 
 
-def _contents(folder: Path) -> str:
-    """A hash of a build, which shows whether the cache has been damaged since."""
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("*")):
-        if path.is_file() and path.name != _BUILT_MARK and "__pycache__" not in path.parts:
-            digest.update(os.fsencode(path.relative_to(folder)) + path.read_bytes())
-    return digest.hexdigest()
+def _is_intact(folder: Path) -> bool:
+    """Whether a build ended here, and its files are as it left them."""
+    try:
+        built = json.loads((folder / _BUILT_MARK).read_text())
+        return all(_hash(folder / name) == digest for name, digest in dict(built).items())
+    except (OSError, TypeError, ValueError):
+        return False
+
+
+def _hash(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def _put(path: Path, content: bytes, executable: bool) -> None:
