@@ -120,7 +120,7 @@ TOP = {
     "EndTime §1e10;": "smaller TicksPerUnit",
     "TicksPerUnit §0;": "above 0",
     "LogicalProcesses §0;": "at least 1",
-    "Partition [[ return 4 // 2 + §sim.uniform() ]];": "Partition cannot use sim.uniform",
+    "Partition [[ return 4 // 2 + §sim.uniform() ]];": "It has next_time, posted",
     "§/* open": "never ends",
     "§}": "closes nothing",
     "SimObject §B { }": "no description",

@@ -22,7 +22,7 @@ SIM_NAMES = {
     "duration": _ALWAYS,
     "finalize": (*_ALWAYS, "report"),
     "helpers": (*_SENDING, "report"),
-    "partition": ("now", "posts"),
+    "partition": (),
 }
 _RUN_AS_MODULES = ("variables", "helpers")
 _TITLES = {"event_init": "an Event's initialiser", "state_init": "a State's initialiser", "helpers": "a helper"}
@@ -76,7 +76,9 @@ def _mistakes(
             continue
         owner, is_set = node.value.id, isinstance(node.ctx, ast.Store)
         if owner == "sim" and node.attr not in allowed:
-            if users := [
+            if name == "partition":
+                yield node, "Partition cannot use sim", "It has next_time, posted, math and the parameters."
+            elif users := [
                 user.title() for user, names in SIM_NAMES.items() if node.attr in names and user not in _TITLES
             ]:
                 yield node, f"{title} cannot use sim.{node.attr}", f"It belongs in {' or '.join(users)}."

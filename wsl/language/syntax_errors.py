@@ -11,7 +11,7 @@ from wsl.language.syntax import Token
 _TIME = "{EXPONENTIAL(0.9) + 0.1};"
 _EXAMPLES = {
     "PARAMETER": "Parameter N = 16;",
-    "PARTITION": "Partition [[ return math.floor(sim.now) + 1 ]];",
+    "PARTITION": "Partition [[ return math.floor(next_time) + 1 ]];",
     "SIMOBJECT": "SimObject Node { SimModel Synthetic { Output 1; } }",
     "SIMMODEL": "SimModel Synthetic { Output 1; }",
     "INPUT": "Input true;",

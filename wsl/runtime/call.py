@@ -48,6 +48,7 @@ class Call(Struct):
     post: int  # The float that `sim.post` sets.
     sends: int  # Room for `send_capacity` Sends, each followed by the event's fields.
     send_capacity: int
+    stop: int  # The address of an integer that is set when the run must end. Loops poll it, and fail.
     # Set by the handler; they start at 0.
     send_count: int
     work: float  # The sum of `sim.work`, in milliseconds.

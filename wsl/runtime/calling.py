@@ -68,6 +68,7 @@ def _invoke(context: Context, phase: int) -> None:
     record.send_count, record.work, record.answer, record.line, record.detail = 0, 0.0, 0.0, 0, 0
     code = call(context.object.behaviour.handler, address_of(record), phase)
     if code:
+        context.control.check()
         _refuse(context, code, record.line, record.detail, 0.0)
 
 

@@ -121,7 +121,7 @@ def _require(flag: str, value: int, least: int, most: int) -> None:
 
 
 def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
-    if not any(isinstance(description, Real) for description in plan.descriptions):
+    if not (plan.workload.partition or any(isinstance(description, Real) for description in plan.descriptions)):
         return None
     from wsl.runtime.real import prepare
 

@@ -122,6 +122,7 @@ class Stage:
         call = Call()
         call.event, call.sends = event.ctypes.data, sends.ctypes.data
         call.send_capacity = len(sends) // (size_of(Send) + event_size)
+        call.stop = self.control.stop.address
         return call
 
     def _make_world(self) -> World:

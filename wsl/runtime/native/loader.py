@@ -7,7 +7,7 @@ import inspect
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -33,7 +33,8 @@ class MachineCode:
         self._engine.finalize_object()
         # Numba's convention: where to put the result, where to put an exception, then the arguments.
         prototype = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3, use_errno=True)
-        self._function = prototype(self._engine.get_function_address(ENTRY))
+        self.address: int = self._engine.get_function_address(ENTRY)
+        self._function = prototype(self.address)
 
     def __call__(self, struct: Struct) -> bool:
         result, exception = ctypes.c_int64(), ctypes.c_int64()
@@ -46,14 +47,14 @@ _loaded: dict[type[Struct], MachineCode] = {}
 def load(struct: type[Struct], announce: Callable[[], None]) -> MachineCode:
     """`announce` is called if there is compiling to do."""
     if struct not in _loaded:
-        path = cache_folder() / "kernels" / f"{struct.__name__}-{_fingerprint(struct)}.bin"
-        object_code = _read_cached(path)
+        home = Path(inspect.getfile(struct))
+        sources = home.parent.glob("*.py") if home.parent.parent == PACKAGE / "kernels" else [home]
+        path = cache_folder() / "kernels" / f"{struct.__name__}-{fingerprint(sources)}.bin"
+        object_code = read_cached(path)
         if object_code is None:
             announce()
-            object_code = _compile(struct)
-            # A cache that cannot be written only costs time.
-            with contextlib.suppress(WslError), replacing(path) as temporary:
-                temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
+            object_code = run_compiler("wsl.runtime.native.lowering", struct.__module__, struct.__name__)
+            write_cached(path, object_code)
         _loaded[struct] = MachineCode(object_code)
     return _loaded[struct]
 
@@ -71,18 +72,16 @@ def target_machine() -> llvm.TargetMachine:
     return target.create_target_machine(cpu=cpu, features=features, opt=3, codemodel="jitdefault", jit=True)
 
 
-def _fingerprint(struct: type[Struct]) -> str:
+def fingerprint(own_sources: Iterable[Path]) -> str:
     """Covers all that the machine code depends on: the sources, the compiler and the processor."""
-    home = Path(inspect.getfile(struct))
     sources = [PACKAGE / "language" / "objects.py", *PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("runtime/native/*.py")]
-    sources += home.parent.glob("*.py") if home.parent.parent == PACKAGE / "kernels" else [home]
     digest = hashlib.sha256(repr((_host(), version("numba"), os.environ.get(BOUNDS_CHECK))).encode())
-    for source in sorted(set(sources)):
+    for source in sorted({*sources, *own_sources}):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]
 
 
-def _read_cached(path: Path) -> bytes | None:
+def read_cached(path: Path) -> bytes | None:
     """None if the file is missing or damaged: damaged machine code must never run."""
     try:
         stored = path.read_bytes()
@@ -92,16 +91,22 @@ def _read_cached(path: Path) -> bytes | None:
     return object_code if hashlib.sha256(object_code).digest() == checksum else None
 
 
+def write_cached(path: Path, object_code: bytes) -> None:
+    # A cache that cannot be written only costs time.
+    with contextlib.suppress(WslError), replacing(path) as temporary:
+        temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
+
+
 def child_environment() -> dict[str, str]:
     """In which a new Python finds the same packages as this one."""
     return os.environ | {"PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *sys.path])}
 
 
-def _compile(struct: type[Struct]) -> bytes:
-    command = [sys.executable, "-P", "-m", "wsl.runtime.native.lowering", struct.__module__, struct.__name__]
+def run_compiler(module: str, *arguments: str, stdin: bytes = b"") -> bytes:
+    command = [sys.executable, "-P", "-m", module, *arguments]
     environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
     environment["NUMBA_OPT"] = "0"
-    compiler = subprocess.run(command, env=environment, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
     if compiler.returncode:
-        raise RuntimeError(f"Numba could not compile {struct.__name__}:\n{compiler.stderr.decode(errors='replace')}")
+        raise RuntimeError(f"Numba could not compile {' '.join(arguments) or module}:\n{compiler.stderr.decode(errors='replace')}")
     return compiler.stdout

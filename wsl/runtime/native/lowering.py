@@ -299,7 +299,7 @@ def _declare(function):
     _simple(function, types.int64, emit)
 
 
-def _always(function):
+def always(function):
     def select(*_args, **_kwargs):
         return function
 
@@ -307,28 +307,39 @@ def _always(function):
     return select
 
 
-def _register_everything():
+def register_everything():
     for function in primitives.EXTERNAL:
         _declare(function)
     for function in primitives.COMPILED:
-        overload(function, jit_options=OPTIONS | {"forceinline": True})(_always(function))
+        overload(function, jit_options=OPTIONS | {"forceinline": True})(always(function))
     for struct in Struct.classes:
         methods = dict(inspect.getmembers(struct, inspect.isfunction))
         for name, method in (ATOMIC_METHODS if struct is primitives.Atomic else methods).items():
             if not name.startswith("__"):
                 options = OPTIONS | {"forceinline": method not in primitives.RARE}
-                overload_method(type(struct_type(struct)), name, jit_options=options)(_always(method))
+                overload_method(type(struct_type(struct)), name, jit_options=options)(always(method))
 
 
 def compile_run(struct):
     """Object code for `struct.run`, as the one exported function."""
-    _register_everything()
+    register_everything()
     dispatcher = numba.njit(struct.run, **OPTIONS)
     dispatcher.compile((struct_type(struct),))
     (result,) = dispatcher.overloads.values()
-    # Numba ran unoptimised, since it would optimise every callee again in each caller. One pass does it all.
-    module = llvm.parse_assembly(re.sub(r"\b(optnone|noinline) ", "", result.library.get_llvm_str()))
+    module = module_of(result)
     module.get_function(result.fndesc.mangled_name).name = loader.ENTRY
+    return object_code(module)
+
+
+def module_of(result):
+    # Numba ran unoptimised, since it would optimise every callee again in each caller. One pass does it all.
+    # Its "leave me alone" marks become a harmless one, since a group of attributes may not be empty.
+    marks = re.compile(r"^(attributes .*?)noinline (?:(.*?)optnone )?", re.MULTILINE)
+    return llvm.parse_assembly(marks.sub(r"\1nounwind \2", result.library.get_llvm_str()))
+
+
+def object_code(module):
+    """Optimise a module, of which only `loader.ENTRY` stays visible."""
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != loader.ENTRY:
             value.linkage = "internal"
