@@ -19,6 +19,7 @@ _PLAIN_WORDS = (
         r"Invalid use of BoundFunction\(\(<class '[\w.]*SimType'>, '(\w+)'\) for sim\) with parameters",
         r"sim.\1 cannot take",
     ),
+    (r"it has no getitem\(Tuple.*", "a variable can index only a list of numbers whose rows have one length"),
     (r"Unknown attribute '(\w+)' of type record", r"there is no field '\1'"),
     (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables"),
     (r"Untyped global name '(\w+)':.*", r"it does not know '\1'"),
