@@ -11,6 +11,7 @@ demo: $(VENV)/has-psaf
 	$(BIN)/wsl-bench demo/model.wsl -o demo --fresh
 
 test: $(VENV)/has-test-tools
+	$(BIN)/python tests/precompile.py
 	$(BIN)/python -m pytest
 
 lint: $(VENV)/has-test-tools

@@ -74,7 +74,7 @@ class Result(Record):
     last_event_tick: int | None = None
     bytes_read: int | None = None
     bytes_written: int | None = None
-    reports: dict[str, int | float] = {}
+    reports: dict[str, int | float | None] = {}  # In JSON, a sum that is not finite is null.
     processed_events: int | None = None
     setup_seconds: float | None = None
     run_seconds: float | None = None

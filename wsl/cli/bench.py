@@ -1,5 +1,8 @@
 """wsl-bench"""
 
+import re
+import shlex
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +10,7 @@ from typer import Argument, Option
 
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
+from wsl.diagnostics import printable
 from wsl.errors import WslError
 
 if TYPE_CHECKING:
@@ -92,10 +96,13 @@ def main(
     return (_show_plan if dry_run else _run_study)(plan, folder or plan.default_folder(part), part, fresh)
 
 
+def _command_line() -> str:
+    arguments = sys.argv[2:] if Path(sys.argv[0]).name == "__main__.py" else sys.argv[1:]
+    return printable(shlex.join(["wsl-bench", *arguments]))
+
+
 def _split(text: str) -> list[str]:
     """At the commas outside parentheses, so that `UNIFORM(0, 1)` is one value."""
-    import re
-
     return [part.strip() for part in re.split(r",(?![^(]*\))", text)]
 
 
@@ -128,7 +135,7 @@ def _run_study(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
 
     try:
         with study_display() as progress:
-            comparisons = compare([conduct(plan, folder, shard, fresh, progress)])
+            comparisons = compare([conduct(plan, folder, shard, fresh, progress, _command_line())])
     except KeyboardInterrupt:
         output.note(f"Interrupted. The finished runs are in {folder}; the same command, without --fresh, resumes.")
         return Exit.INTERRUPTED

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from itertools import product
 from math import prod
 
@@ -12,6 +13,7 @@ from wsl.experiments.experiment import SWEEP_LIMIT, OptionValue, TargetEntry
 from wsl.experiments.reading import Request
 from wsl.experiments.wording import contender_label, plain
 from wsl.result import Value
+from wsl.runtime.mpi import MISSING as MPI_MISSING
 from wsl.settings import RunSettings
 from wsl.translate.manifest import FILE_NAME
 from wsl.translate.target import Target
@@ -70,8 +72,7 @@ def _expanded(request: Request, entry: TargetEntry) -> Iterator[Contender]:
     is_folder = os.path.isfile(beside / FILE_NAME)
     target = find_target(beside if is_folder else entry.target)
     argument = str(target.folder) if is_folder or os.path.isdir(entry.target) else target.name
-    if reason := target.missing():
-        raise WslError(f"{target.name} cannot run here: {reason}")
+    target.require_installed()
     axes: dict[str, Sequence[Value]] = {}
     for key, takes_more, own, shared in (
         ("workers", target.parallel, entry.workers, experiment.workers),
@@ -88,10 +89,28 @@ def _expanded(request: Request, entry: TargetEntry) -> Iterator[Contender]:
     axes |= _spelled(entry.options)
     if prod(map(len, axes.values())) > SWEEP_LIMIT:
         raise WslError(f"{target.name} has more settings than the limit of {SWEEP_LIMIT:,}. Sweep fewer values.")
-    for values in product(*axes.values()):
-        contender = Contender(entry.name or target.name, target, argument, dict(zip(axes, values, strict=True)))
+    if target.bundled and axes.get("ranks", [1]) != [1] and not find_spec("mpi4py"):
+        raise WslError(MPI_MISSING)
+    for settings in _runnable(target, [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]):
+        contender = Contender(entry.name or target.name, target, argument, settings)
         target.check_options({name: plain(value) for name, value in contender.options.items()})
         yield contender
+
+
+def _runnable(target: Target, combinations: list[dict[str, Value]]) -> list[dict[str, Value]]:
+    """Each mode of an outside simulator takes only the workers and ranks that it can run on."""
+    modes = target.trials()
+    runnable: list[dict[str, Value]] = []
+    for settings in combinations:
+        if mode := modes.get(str(settings.get("sync"))):
+            if mode.ranks > 1 and settings.get("ranks", 1) == 1:
+                if all(other.get("ranks", 1) == 1 for other in combinations):
+                    raise WslError(f"{target.name} with sync={settings['sync']} needs 2 or more ranks.")
+                continue
+            settings |= {key: 1 for key in ("workers", "ranks") if getattr(mode, key) == 1}
+        if settings not in runnable:
+            runnable.append(settings)
+    return runnable
 
 
 def _spelled(options: Mapping[str, list[OptionValue]]) -> dict[str, list[OptionValue]]:

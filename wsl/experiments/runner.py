@@ -82,7 +82,7 @@ class Runner:
             workers=int(settings.get("workers", workers)),
             ranks=int(settings.get("ranks", 1)),
             seed=job.seed,
-            options=target.check_options(job.contender.options).model_dump(mode="json"),
+            options=target.check_options(job.contender.options).model_dump(mode="json", warnings=False),
             workload=describe_workload(workload, descriptions),
             status="failed",
             error=cause,

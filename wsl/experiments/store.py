@@ -83,7 +83,7 @@ def _parse(model: type[Stored], text: str, place: str) -> Stored:
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(map(str, problem["loc"]))
-        if key == "format":
+        if key == "format" and isinstance(problem["input"], int):
             raise WslError(f"{place}: this is format {problem['input']!r}, not 1. Use a newer PSAF.") from None
         cause = f"{key}: {problem['msg']}" if key else problem["msg"]
         raise WslError(f"{place}: this is not a record that wsl-bench wrote ({cause}). Mend or remove it.") from None
@@ -138,11 +138,20 @@ def set_aside(folder: Path) -> Path | None:
     return archive
 
 
-def begin(folder: Path, manifest: Manifest) -> None:
-    """Write the manifest, and end or drop a last line that a crash left unfinished."""
+def begin(folder: Path, manifest: Manifest) -> list[Result]:
+    """Ready the folder for this study, and return the results of it that are there already."""
+    if (folder / MANIFEST).exists() and (folder / RESULTS).exists():
+        _mend_last_line(folder / RESULTS)
+    stored = resumable(folder, manifest)
     write_text(folder / MANIFEST, manifest.model_dump_json() + "\n")
-    with (folder / RESULTS).open("a+b") as file:
-        file.seek(0)
+    (folder / RESULTS).touch()
+    _mend_last_line(folder / RESULTS)
+    return stored
+
+
+def _mend_last_line(path: Path) -> None:
+    """End or drop a line that a crash left unfinished. A power cut can leave zeros there, which are not text."""
+    with path.open("r+b") as file:
         data = file.read()
         unfinished = data.rpartition(b"\n")[2]
         if _is_json(unfinished):
@@ -153,9 +162,10 @@ def begin(folder: Path, manifest: Manifest) -> None:
 
 def append(folder: Path, result: Result) -> None:
     """Add a record, and return once it is on the disk."""
+    line = json.dumps(json.loads(result.model_dump_json()), separators=(",", ":"))  # ASCII, so no cut splits a letter.
     try:
         with (folder / RESULTS).open("ab") as file:
-            file.write(result.model_dump_json().encode() + b"\n")
+            file.write(line.encode() + b"\n")
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:

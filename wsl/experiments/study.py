@@ -1,8 +1,6 @@
 """Carries out a plan: compiles, calibrates, and then warms up, runs, verifies and stores what is not yet stored."""
 
-import shlex
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from itertools import groupby
@@ -23,6 +21,8 @@ from wsl.files import write_text
 from wsl.language.objects import Prefer
 from wsl.machine import describe_machine, usable_cores
 from wsl.result import Result, StudyRun
+from wsl.runtime.kernel import Kernel
+from wsl.runtime.work import calibrate
 from wsl.settings import Progress, Silent
 from wsl.translate.python_target import KernelTarget
 from wsl.translate.targets import find_target
@@ -42,33 +42,34 @@ def remaining(plan: Plan, shard: Shard, stored: Sequence[Result]) -> list[Planne
     return [run for run in plan.runs(shard) if run.number not in done]
 
 
-def conduct(plan: Plan, folder: Path, shard: Shard, fresh: bool, progress: StudyProgress) -> store.Contents:
+def conduct(
+    plan: Plan, folder: Path, shard: Shard, fresh: bool, progress: StudyProgress, command: str | None = None
+) -> store.Contents:
     """Complete the shard's part of the study in `folder`, and return all that the folder then holds."""
     with store.locked(folder):
         if fresh and (archive := store.set_aside(folder)):
             progress.stage(f"The earlier results are now in {archive}.")
-        stored = store.resumable(folder, plan.manifest)
+        stored = store.begin(folder, plan.manifest.model_copy(update={"command": command}))
         runs = remaining(plan, shard, stored)
         if stored:
             progress.stage(f"{folder} holds {wording.counted(len(stored), 'run')} of this study; {len(runs):,} to go.")
-        command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]]).replace("__main__.py bench", "wsl-bench", 1)
-        store.begin(folder, plan.manifest.model_copy(update={"command": command}))
         for file, text in {subject.file: subject.text for subject in plan.subjects}.items():
             write_text(folder / file, text)
         if runs:
             baseline = Contender(BASELINE, find_target(BASELINE), BASELINE, {})
-            _compile([baseline, *plan.contenders], progress)
+            targets = [contender.target for contender in (baseline, *plan.contenders)]
+            compile_kernels((target.kernel for target in targets if isinstance(target, KernelTarget)), progress)
             runner = Runner(plan.experiment, folder, plan.experiment.work_rate or _work_rate(stored))
             _Sitting(plan, runner, baseline, progress).make(runs, first=not stored)
         return store.read(folder)
 
 
-def _compile(contenders: Sequence[Contender], progress: Progress) -> None:
-    """Beforehand, so that no run's time limit goes on it."""
-    kernels = {each.target.name: each.target.kernel for each in contenders if isinstance(each.target, KernelTarget)}
+def compile_kernels(kernels: Iterable[Kernel], progress: Progress) -> None:
+    """Side by side and beforehand, so that no run's time limit goes on it."""
+    by_code = {kernel.worker: kernel for kernel in reversed(list(kernels))}
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        for compiling in as_completed([pool.submit(kernel.compile, progress) for kernel in kernels.values()]):
+        for compiling in as_completed([pool.submit(kernel.compile, progress) for kernel in by_code.values()]):
             compiling.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
@@ -80,8 +81,6 @@ def _work_rate(stored: Sequence[Result]) -> float:
     for result in stored:
         if result.machine.work_rate and machine_name(result.machine) == here:
             return result.machine.work_rate
-    from wsl.runtime.work import calibrate
-
     return calibrate()
 
 
