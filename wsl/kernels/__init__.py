@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from wsl.runtime.kernel import Kernel
 
-NAMES = ("sequential", "horizon", "lbts", "timewarp", "cmb", "dbs")
+NAMES = ("sequential", "horizon", "lbts", "timewarp", "cmb", "dbs", "probabilistic")
 
 
 def find(name: str) -> "Kernel":

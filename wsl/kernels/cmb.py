@@ -167,8 +167,9 @@ def _refuse_zero_cycle(stage: Stage) -> None:
         links = (stage.cut.tightest(source, target) for source, target in pairwise(error.args[1]))
         channels = "; ".join(describe_channel(stage.workload, link[0]) for link in links if link)
         raise WslError(
-            f"cmb cannot run a cycle of zero lookahead between LPs, round which null messages never advance: {channels}."
-            " Give one of these channels a least delay, keep their ends on one LP, or use lbts or timewarp."
+            "cmb cannot run a cycle of zero lookahead between LPs, round which null messages never advance:"
+            f" {channels}. Give one of these channels a least delay, keep their ends on one LP,"
+            " or use lbts or timewarp."
         ) from None
 
 

@@ -29,8 +29,8 @@ class Horizon(CentralWorker):
     def work(self, event: Event) -> None:
         self.executor.finish(event)
 
-    def absorb(self, seat: Seat) -> None:
-        self.queue.pool.discard(seat.event)
+    def absorb(self, seat: Seat, event: Event) -> None:
+        self.queue.pool.discard(event)
         self.route_outputs(seat.executor)
 
     def counters(self) -> Counters:

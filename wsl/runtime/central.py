@@ -14,7 +14,7 @@ AWAY, SPINNING, CLAIMED, ASSIGNED = range(4)
 
 
 class Seat(Struct):
-    """Where a worker finds its next event. From CLAIMED to ASSIGNED, and while `done`, its executor is the scheduler's."""
+    """Where a worker finds its next event. Its executor is the scheduler's while CLAIMED, and while `done`."""
 
     state: Inline[Atomic]
     done: Inline[Atomic]
@@ -22,6 +22,9 @@ class Seat(Struct):
     event: Event  # Running, or done and not yet collected.
     horizon: Stamp
     record: int  # The protocol's own note on the event.
+
+    def threatens(self, event: Event) -> bool:
+        return bool(self.event) and not before(event.stamp(), self.horizon)
 
 
 class Desk(Struct):
@@ -54,8 +57,7 @@ class Desk(Struct):
     def is_safe(self, event: Event) -> bool:
         """Horizon's rule: no running event can still cause one that sorts before `event`."""
         for index in range(len(self.seats)):
-            seat = self.seats[index]
-            if seat.event and not before(event.stamp(), seat.horizon):
+            if self.seats[index].threatens(event):
                 return False
         return True
 
@@ -88,18 +90,22 @@ class CentralWorker(Worker):
         """The queue's first event if it may start now, else null."""
         raise NotImplementedError
 
+    def open_desk(self) -> None:
+        pass
+
     def prepare(self, seat: Seat) -> None:
         pass
 
     def work(self, event: Event) -> None:
         raise NotImplementedError
 
-    def absorb(self, seat: Seat) -> None:
+    def absorb(self, seat: Seat, event: Event) -> None:
         raise NotImplementedError
 
     def run(self) -> None:
         desk, seat = self.desk, self.seat
         if self.is_first:
+            self.open_desk()
             for index in range(len(self.members)):
                 self.executor.start(self.members[index])
                 self.route_outputs(self.executor)
@@ -148,10 +154,10 @@ class CentralWorker(Worker):
         for index in range(len(self.desk.seats)):
             seat = self.desk.seats[index]
             if seat.event and seat.done.load():
-                self.absorb(seat)
-                seat.event = null(Event)
+                event, seat.event = seat.event, null(Event)
                 seat.done.store(0)
                 self.desk.running -= 1
+                self.absorb(seat, event)
 
     def claim_seat(self) -> Seat:
         for index in range(len(self.desk.seats)):

@@ -126,7 +126,7 @@ class Executor(Context):
         if self.recorder.covers(event.tick):
             note = self.recorder.add(kind, outcome.began, outcome.ended)
             note.object, note.index, note.start, note.end = event.target, outcome.index, event.tick, outcome.done
-            note.cause_object, note.cause_index = event.sender(), event.cause
+            note.channel, note.cause_object, note.cause_index = event.channel, event.sender(), event.cause
 
     def halt_for(self, fault: Fault, event: Event) -> None:
         """A speculative event that had gone wrong has turned out to count."""

@@ -30,6 +30,7 @@ class Record(Struct):
     saved_size: Int32
     age: Byte  # Its place in its segment.
     ends_segment: bool
+    is_guess: bool  # A heuristic let it start.
 
     def saved(self) -> int:
         return address_of(self) + size_of(Record)

@@ -73,8 +73,8 @@ class Kernel:
     parallel: bool = True
     distributed: bool = True
     central: bool = False  # A rank's workers share one LP.
-    # Called with the options, the workers and their summed counters, after a run that ended well.
-    conclude: Callable[[Any, Sequence[Any], Counters], None] = lambda *_: None
+    # Called with the stage, the options, the workers and their summed counters, after a run that ended well.
+    conclude: Callable[[Stage, Any, Sequence[Any], Counters], None] = lambda *_: None
 
     @property
     def tags(self) -> tuple[str, ...]:

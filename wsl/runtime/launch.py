@@ -57,7 +57,7 @@ def simulate(workload: Workload, kernel: Kernel, settings: RunSettings, progress
             fields = {"status": "failed", "error": str(loss)}
     else:
         fields = _run_here(plan, kernel, options, job, progress)
-    identity = {
+    identity: dict[str, Any] = {
         "target": kernel.name,
         "workers": plan.workers,
         "ranks": settings.ranks,
@@ -137,8 +137,9 @@ def _run_here(plan: Plan, kernel: Kernel, options: Options, job: Solo, progress:
             workers = kernel.build(stage, options)
         except (WslError, MemoryError) as error:
             setback = error
+        report = None if setback is None else (str(setback), isinstance(setback, WslError))
         # If one rank cannot start, none may.
-        for words, is_refusal in filter(None, job.share(setback and (str(setback), isinstance(setback, WslError)))):
+        for words, is_refusal in filter(None, job.share(report)):
             if is_refusal:
                 raise setback or WslError(words)
             return {"status": "failed", "error": explain_memory(memory_limit(plan), 0)}
@@ -157,5 +158,9 @@ def _run_here(plan: Plan, kernel: Kernel, options: Options, job: Solo, progress:
         share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
         fields = combine(job.share(share), plan.workload.object_count)
         if not ending.cut_short:
-            kernel.conclude(options, workers, fields["kernel"])
+            try:
+                kernel.conclude(stage, options, workers, fields["kernel"])
+            except WslError as error:  # The run's figures must not be lost with it.
+                stage.warnings.append(str(error))
+                progress.warn(str(error))
         return fields | {"warnings": stage.warnings}

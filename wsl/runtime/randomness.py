@@ -1,9 +1,14 @@
 """Counter-based random numbers, and the distributions drawn from them. There is no generator state to save."""
 
 import math
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Kind
 from wsl.runtime.native import Struct, Word, compiled, rarely
+
+Words = TypeVar("Words", Word, NDArray[Any])
 
 GOLDEN = Word(0x9E3779B97F4A7C15)
 FIRST_FACTOR = Word(0xBF58476D1CE4E5B9)
@@ -16,7 +21,7 @@ ROUTING_STREAM, FLIP_STREAM, DURATION_STREAM, INTERVAL_STREAM, INITIAL_STREAM, D
 
 
 @compiled
-def mix(z: Word) -> Word:
+def mix(z: Words) -> Words:
     """NumPy runs it too, on arrays of words."""
     z = (z ^ z >> 30) * FIRST_FACTOR
     z = (z ^ z >> 27) * SECOND_FACTOR

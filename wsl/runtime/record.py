@@ -71,7 +71,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         per_object = objects.ids, objects.standing("handled"), objects.standing("digest") + final_states
     return Share(
         ending=ending,
-        digest=sum(executor.digest for executor in stage.executors) + int(final_states.sum()),
+        digest=sum(int(executor.digest) for executor in stage.executors) + int(final_states.sum()),
         last_event_tick=max(executor.last_event_tick for executor in stage.executors),
         overran=bool(objects.standing("overran").any()),
         peak_pending_events=sum(queue.peak for queue in stage.queues),

@@ -15,6 +15,7 @@ class Note(Struct):
     index: int  # How many events the object had handled before.
     start: int  # Ticks.
     end: int
+    channel: int  # That it came by; -1 if the object scheduled it for itself.
     cause_object: int
     cause_index: int  # -1 for an initial event.
 

@@ -108,7 +108,8 @@ class Stage:
         executor = Executor()
         executor.world, executor.control, executor.pool = self.world, self.control, pool
         executor.loop, executor.recorder = WorkLoop(self.control), Recorder()
-        executor.scratch = Scratch(self.control, self._cleanup, rows["file_input"].any(), rows["file_output"].any())
+        reads, writes = bool(rows["file_input"].any()), bool(rows["file_output"].any())
+        executor.scratch = Scratch(self.control, self._cleanup, reads, writes)
         if self.program:
             largest_state = max((handler.state_size for handler in self.program.handlers.values()), default=0)
             executor.spare = Span(table(Word, largest_state // 8 + 1))

@@ -73,6 +73,9 @@ class Crew:
         while len(self._times) < sum(thread.ident is not None for thread in self._threads):
             with contextlib.suppress(KeyboardInterrupt):
                 time.sleep(0.001)
+        for thread in self._threads:
+            if thread.ident is not None:
+                thread.join()
 
     def _error(self) -> str | None:
         stage = self._stage

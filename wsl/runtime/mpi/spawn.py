@@ -32,11 +32,11 @@ class RankLost(Exception):
 
 
 def run_on_ranks(workload: Workload, kernel_name: str, settings: RunSettings, progress: Progress) -> Result:
-    launcher = _launcher()
+    mpiexec = launcher()
     with tempfile.TemporaryDirectory(prefix="psaf-") as name:
         folder = Path(name)
         (folder / REQUEST).write_bytes(pickle.dumps((workload, kernel_name, settings, os.getpid())))
-        command = [*launcher, "-n", str(settings.ranks), sys.executable, "-P", "-m", "wsl.runtime.mpi.rank", name]
+        command = [*mpiexec, "-n", str(settings.ranks), sys.executable, "-P", "-m", "wsl.runtime.mpi.rank", name]
         with (folder / LOG).open("wb") as log:
             # In a session of its own it misses the terminal's Ctrl-C, which would lose the figures so far.
             job = subprocess.Popen(
@@ -63,7 +63,7 @@ def run_on_ranks(workload: Workload, kernel_name: str, settings: RunSettings, pr
     return answer
 
 
-def _launcher() -> list[str]:
+def launcher() -> list[str]:
     if importlib.util.find_spec("mpi4py") is None:
         raise WslError(MISSING)
     words = shlex.split(os.environ.get(LAUNCHER_VARIABLE, "")) or ["mpiexec"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,8 @@ class Shape(NamedTuple):
         if self.form == "inline":
             return dtype_of(self.of)
         storage: Any = {"scalar": self.of, "ref": np.int64}.get(self.form, (np.int64, 2))
-        return np.dtype(storage)
+        dtype: np.dtype[Any] = np.dtype(storage)
+        return dtype
 
 
 def shape_of(hint: Any, struct_form: str = "ref") -> Shape:
@@ -59,7 +60,8 @@ def dtype_of(struct: type) -> np.dtype[Any]:
 
 
 def offset_of(struct: type, name: str) -> int:
-    return int((dtype_of(struct).fields or {})[name][1])
+    fields: Any = dtype_of(struct).fields
+    return int(fields[name][1])
 
 
 def table(dtype: Any, length: int) -> NDArray[Any]:
@@ -109,11 +111,11 @@ class Struct(metaclass=StructClass):
     def __init_subclass__(cls) -> None:
         Struct.classes.append(cls)
 
-    def __new__(cls, *_args: Any, **_kwargs: Any) -> Any:
+    def __new__(cls, *_args: Any, **_kwargs: Any) -> Self:
         return cls._over(table(cls, 1))
 
     @classmethod
-    def _over(cls, row: NDArray[Any]) -> Any:
+    def _over(cls, row: NDArray[Any]) -> Self:
         struct = object.__new__(cls)
         vars(struct).update(_row=row, address=row.ctypes.data)
         for name, shape in fields_of(cls).items():

@@ -22,6 +22,7 @@ ENTRY = "psaf_run"
 BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
 PACKAGE = Path(__file__).parents[2]
 CHECKSUM_BYTES = 32
+NEVER_COMPILED = {"behaviours", "faults", "launch", "lookahead", "objects", "partition", "record", "stage", "threads"}
 
 
 class MachineCode:
@@ -75,6 +76,7 @@ def target_machine() -> llvm.TargetMachine:
 def fingerprint(own_sources: Iterable[Path]) -> str:
     """Covers all that the machine code depends on: the sources, the compiler and the processor."""
     sources = [PACKAGE / "language" / "objects.py", *PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("runtime/native/*.py")]
+    sources = [source for source in sources if source.stem not in NEVER_COMPILED or source.parent.name != "runtime"]
     digest = hashlib.sha256(repr((_host(), version("numba"), os.environ.get(BOUNDS_CHECK))).encode())
     for source in sorted({*sources, *own_sources}):
         digest.update(source.read_bytes())
@@ -108,5 +110,6 @@ def run_compiler(module: str, *arguments: str, stdin: bytes = b"") -> bytes:
     environment["NUMBA_OPT"] = "0"
     compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
     if compiler.returncode:
-        raise RuntimeError(f"Numba could not compile {' '.join(arguments) or module}:\n{compiler.stderr.decode(errors='replace')}")
+        said = compiler.stderr.decode(errors="replace")
+        raise RuntimeError(f"Numba could not compile {' '.join(arguments) or module}:\n{said}")
     return compiler.stdout

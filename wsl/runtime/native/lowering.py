@@ -218,6 +218,7 @@ _simple(primitives.signed, types.int64, lambda _, word: word)
 _simple(primitives.null, _instance, lambda *_: POINTER(None))
 _simple(primitives.bytes_at, SpanType(Shape("scalar", np.uint8)), _span)
 _simple(primitives.ints_at, SpanType(Shape("scalar", np.int64)), _span)
+_simple(primitives.floats_at, SpanType(Shape("scalar", np.float64)), _span)
 _simple(primitives.words_at, SpanType(Shape("scalar", np.uint64)), _span)
 _simple(
     primitives.structs_at,

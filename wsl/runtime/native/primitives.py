@@ -65,6 +65,10 @@ def ints_at(address: int, length: int) -> Span[int]:
     raise NotImplementedError
 
 
+def floats_at(address: int, length: int) -> Span[float]:
+    raise NotImplementedError
+
+
 def words_at(address: int, length: int) -> Span[Word]:
     raise NotImplementedError
 
