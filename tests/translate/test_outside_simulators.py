@@ -163,6 +163,18 @@ def test_an_endless_zero_delay_cycle_is_an_error(installed):
         assert result.error.startswith("spin failed at tick 10: a chain of zero delays")
 
 
+@on(*PROGRAMS)
+def test_zero_delays_that_fan_out(installed):
+    text = """
+        TicksPerUnit 1; EndTime 20;
+        SimObject A { SimModel Synthetic { Output 3; Delay {0}; IterationCount 100; Population 2; } }
+        SimObject B { SimModel Synthetic { Output 1; Delay {EXPONENTIAL(0.9)}; IterationCount 40; } }
+        NetList { A a[2]; B b[3]; a[*] -> a[0], b[1], b[2]; b[*] -> b[*]; a[*] on 1; b[*] on 0; }"""
+    name = find_target(installed).name
+    workload = parse(text.replace("{0}", "{0, 1, 1}") if name in ("ross", "omnetpp") else text)
+    assert {result.digest for result in runs(installed, workload)} == {reference.run(workload)["digest"]}
+
+
 @on("simpy", "example")
 def test_time_that_overflows_is_an_error(installed):
     text = "SimObject A { SimModel Synthetic { Input false; IterationCount 9; Interval {2e9}; } } NetList { A a; }"

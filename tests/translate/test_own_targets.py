@@ -103,7 +103,6 @@ def test_translating_again_keeps_the_users_files(tmp_path):
     [
         ("echo out of buffers; exit 3", "status 3.\n  out of buffers"),
         ("kill -SEGV $$", "Segmentation fault"),
-        ("exit 75", "status 75"),
         ("true", "psaf_close"),
         ("echo run_seconds 1 > figures-0", "reported cell[0] 0 times"),
         ("echo object 999 1 1 1 0 > figures-0", "makes no sense"),

@@ -2,7 +2,6 @@
  * idle LPs. Its time is the tick plus one, which keeps events apart from LP_INIT at time 0. */
 #include <ROOT-Sim.h>
 #include <stdatomic.h>
-#include <sysexits.h>
 
 #include "psaf.h"
 
@@ -10,11 +9,36 @@
 #define STATISTICS "rootsim-statistics"
 
 static lp_id_t block_size;
-static struct pulse {
-    _Atomic uint64_t beats; /* Odd while the part's thread is in the model. */
-    char apart[120];
-} *pulses;
-static atomic_bool finishing;
+static psaf_state **states;
+static bool threaded;
+
+/* ROOT-Sim 3.0 can deadlock as it ends, when one thread starts a GVT round that the others have left too soon to join.
+ * By then every event has committed, as this counter of its own shows, so the figures can be taken without it. */
+extern _Atomic int nodes_to_end __attribute__((weak));
+enum { NOBODY, ROOTSIM, RESCUER };
+static _Atomic int finisher;
+
+static bool may_finish(int who)
+{
+    int expected = NOBODY;
+    return atomic_compare_exchange_strong(&finisher, &expected, who) || expected == who;
+}
+
+static void *rescue(void *unused)
+{
+    while (nodes_to_end > 0)
+        usleep(5000);
+    pthread_mutex_lock(&psaf_host.lock);
+    psaf_stop_clock();
+    pthread_mutex_unlock(&psaf_host.lock);
+    sleep(1);
+    if (!may_finish(RESCUER))
+        return NULL;
+    for (int32_t id = 0; id < psaf.header.objects; id++)
+        psaf_finish(id, states[id]);
+    psaf_figure("warning ROOT-Sim deadlocked after its last event had committed, so its counters are lost.");
+    _exit(psaf_close());
+}
 
 static bool send_event(void *context, const psaf_send *send)
 {
@@ -22,63 +46,46 @@ static bool send_event(void *context, const psaf_send *send)
     if (!buffer)
         buffer = psaf_allocate(1, psaf_largest_event_size());
     psaf_write_event(send, buffer);
-    /* Of simultaneous events the higher type runs first, and an event must run after its cause. */
+    /* An event must sort after its cause. The serial queue puts the higher type first, but the threads' queues look
+     * only at the time, and would roll a chain of zero delays back for ever: there, depth is a fraction of a tick. */
     unsigned type = UINT_MAX - send->event.depth;
-    lp_id_t receiver = psaf.part[send->receiver] * block_size + psaf.place_in_part[send->receiver];
-    ScheduleNewEvent(receiver, (simtime_t)(send->tick + 1), type, buffer, psaf_event_size(send));
-    return true;
-}
-
-static void serve(int32_t id, simtime_t now, unsigned type, const void *event, void *state)
-{
-    switch (type) {
-    case LP_INIT:
-        if (!(state = rs_malloc(psaf_state_size(id))))
-            psaf_die("cannot make an object", "ROOT-Sim allows a state of at most 64 KiB.");
-        SetState(state);
-        psaf_start(id, state, send_event, NULL);
-        break;
-    case LP_FINI:
-        finishing = true;
-        psaf_finish(id, state);
-        break;
-    default:
-        psaf_handle(id, state, (int64_t)now - 1, event, send_event, NULL);
+    simtime_t time = (simtime_t)(send->tick + 1);
+    if (threaded && send->event.depth) {
+        simtime_t fraction = send->event.depth * (nextafter(time, HUGE_VAL) - time);
+        if (fraction >= 1)
+            return false;
+        time += fraction;
     }
+    lp_id_t receiver = psaf.part[send->receiver] * block_size + psaf.place_in_part[send->receiver];
+    ScheduleNewEvent(receiver, time, type, buffer, psaf_event_size(send));
+    return true;
 }
 
 static void dispatch(lp_id_t lp, simtime_t now, unsigned type, const void *event, unsigned size, void *state)
 {
     int part = (uint32_t)lp / (uint32_t)block_size;
     int32_t place = lp - part * block_size;
-    uint64_t beats = atomic_load_explicit(&pulses[part].beats, memory_order_relaxed);
-    atomic_store_explicit(&pulses[part].beats, beats + 1, memory_order_relaxed);
-    if (place < psaf_part_size(part))
-        serve(psaf_member(part, place), now, type, event, state);
-    atomic_store_explicit(&pulses[part].beats, beats + 2, memory_order_relaxed);
-}
-
-/* ROOT-Sim 3.0 can deadlock as it ends, if one thread starts a GVT round that the others have left too soon to join.
- * No model can prevent that, so this notices, and asks to be run again. */
-static void *watch_for_deadlock(void *gvt_period)
-{
-    const int pause = 100000, patience = 30 + 4 * (*(unsigned *)gvt_period / pause);
-    uint64_t last_total = 0;
-    for (int idle = 0; !finishing; usleep(pause)) {
-        uint64_t total = 0, busy = 0;
-        for (int part = 0; part < psaf.header.parts; part++) {
-            uint64_t beats = pulses[part].beats;
-            total += beats;
-            busy |= beats & 1;
-        }
-        idle = busy || !total || total != last_total ? 0 : idle + 1;
-        last_total = total;
-        if (idle > patience) {
-            fputs("error: ROOT-Sim deadlocked as it ended. Run the model again.\n", stderr);
-            _exit(EX_TEMPFAIL);
-        }
+    pthread_t rescuer;
+    if (type == LP_INIT && lp == 0 && psaf.header.parts > 1 && &nodes_to_end)
+        pthread_create(&rescuer, NULL, rescue, NULL);
+    if (place >= psaf_part_size(part))
+        return;
+    int32_t id = psaf_member(part, place);
+    switch (type) {
+    case LP_INIT:
+        if (!(states[id] = rs_malloc(psaf_state_size(id))))
+            psaf_die("cannot make an object", "ROOT-Sim allows a state of at most 64 KiB.");
+        SetState(states[id]);
+        psaf_start(id, states[id], send_event, NULL);
+        break;
+    case LP_FINI:
+        while (!may_finish(ROOTSIM))
+            pause();
+        psaf_finish(id, state);
+        break;
+    default:
+        psaf_handle(id, state, (int64_t)now - 1, event, send_event, NULL);
     }
-    return NULL;
 }
 
 /* The run ends when no event is left. */
@@ -139,6 +146,7 @@ static void count(void)
 int main(int argc, char **argv)
 {
     int threads = argc > 1 ? atoi(argv[1]) : 0, parts = threads > 0 ? threads : 1;
+    threaded = threads > 0;
     psaf_load(parts, TICK_LIMIT);
     for (int part = 0; part < parts; part++)
         block_size = psaf_part_size(part) > (int64_t)block_size ? (lp_id_t)psaf_part_size(part) : block_size;
@@ -146,21 +154,18 @@ int main(int argc, char **argv)
     struct simulation_configuration configuration = {
         .lps = parts * block_size,
         .n_threads = parts,
-        .serial = threads <= 0,
+        .serial = !threaded,
         .gvt_period = argc > 2 ? atoi(argv[2]) : 1000,
         .ckpt_interval = argc > 3 ? atoi(argv[3]) : 0,
         .log_level = LOG_SILENT,
-        .stats_file = threads > 0 ? STATISTICS : NULL,
+        .stats_file = threaded ? STATISTICS : NULL,
         .dispatcher = dispatch,
         .committed = never,
     };
-    pulses = psaf_allocate(parts, sizeof *pulses);
-    pthread_t watcher;
-    if (threads > 1)
-        pthread_create(&watcher, NULL, watch_for_deadlock, &configuration.gvt_period);
+    states = psaf_allocate(psaf.header.objects, sizeof *states);
     if (RootsimInit(&configuration) || RootsimRun())
         return 1;
-    if (threads > 0)
+    if (threaded)
         count();
     else
         psaf_count(0, "processed_events", psaf_host.events);

@@ -34,6 +34,7 @@ class Figures:
         self.reports: list[tuple[int, str, float]] = []
         self.totals: dict[str, int] = defaultdict(int)
         self.versions: dict[str, str] = {}
+        self.warnings: list[str] = []
         self.seconds: list[float] = []  # One for each process that ended well.
 
     def add_object(self, instance: int, events: int, digest: int, last_tick: int, cut: int) -> None:
@@ -65,6 +66,8 @@ class Figures:
                 self.count(int(worker), name, int(value))
             case ["version", name, *version]:
                 self.versions[name] = " ".join(version)
+            case ["warning", *text]:
+                self.warnings.append(" ".join(text))
             case ["run_seconds", seconds]:
                 self.seconds.append(float(seconds))
             case [name, value] if name in TOTALS:

@@ -1,7 +1,6 @@
 """Runs a build or a simulator to its end, within the memory limit, and leaves none of its processes behind."""
 
 import contextlib
-import os
 import signal
 import subprocess
 import tempfile
@@ -20,10 +19,6 @@ _SHOWN_BYTES = 3000
 
 class Failure(Exception):
     """The command did not end well. The message says how, and what it printed."""
-
-
-class TemporaryFailure(Failure):
-    """The command ended with status 75, which asks for another try."""
 
 
 def supervise(
@@ -57,8 +52,7 @@ def supervise(
             process.wait()
         if status:
             how = f"was ended by {signal.strsignal(-status)}" if status < 0 else f"ended with status {status}"
-            kind = TemporaryFailure if status == os.EX_TEMPFAIL else Failure
-            raise kind(f"{Path(command[0]).name} {how}.\n{_last_words(log)}".strip())
+            raise Failure(f"{Path(command[0]).name} {how}.\n{_last_words(log)}".strip())
 
 
 @contextlib.contextmanager

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from wsl.translate.outside.plan import Plan
 
 _SECONDS_BEFORE_NOTICE = 1.0
-_TRIES = 3
 _BUILT_MARK = ".built"
 
 
@@ -116,7 +115,7 @@ class ProgramTarget(Simulator):
     def _execute(self, plan: "Plan", folder: Path, scratch: Path, progress: Progress) -> dict[str, Any]:
         from wsl.machine import available_memory
         from wsl.translate.outside.figures import Figures
-        from wsl.translate.outside.process import TemporaryFailure, supervise
+        from wsl.translate.outside.process import supervise
         from wsl.translate.outside.workload_file import FILE_NAME, write_workload
 
         work_rate = plan.settings.work_rate
@@ -136,21 +135,14 @@ class ProgramTarget(Simulator):
                 progress.stage(f"Running on {self.name}")
 
         limit = plan.settings.max_memory or int(0.8 * available_memory())
-        for tries_left in reversed(range(_TRIES)):
-            try:
-                supervise(command, scratch, installation.environment(self.manifest.needs), give_notice, limit)
-                break
-            except TemporaryFailure as failure:
-                if not tries_left:
-                    raise
-                progress.warn(f"starting {self.name} again, since {failure}")
-                for path in scratch.glob("figures-*"):
-                    path.unlink()
+        supervise(command, scratch, installation.environment(self.manifest.needs), give_notice, limit)
         figures = Figures(plan)
         for path in sorted(scratch.glob("figures-*")):
             with path.open(encoding="utf-8", errors="replace") as lines:
                 figures.read(lines)
-        return figures.fields() | {"work_rate": work_rate}
+        for warning in figures.warnings:
+            progress.warn(warning)
+        return figures.fields() | {"work_rate": work_rate, "warnings": figures.warnings}
 
     def _command(self, template: str, values: Mapping[str, object]) -> list[str]:
         from wsl.translate.templates import command_line
