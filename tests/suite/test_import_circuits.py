@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from wsl.kernels import NAMES
 
 import wsl
 from wsl.importers import import_file
+from wsl.kernels import NAMES
 from wsl.language import locate, parse
 
 HALF_ADDER = "# Two bits in, two out.\nINPUT(a)\nINPUT(b)\nOUTPUT(s)\nOUTPUT(c)\ns = XOR(a, b)\nc = AND(a, b)\n"

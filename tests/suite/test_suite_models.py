@@ -1,9 +1,9 @@
 """The bundled workloads agree on every kernel, and with what theory or their papers say."""
 
 import pytest
-from wsl.kernels import NAMES
 
 import wsl
+from wsl.kernels import NAMES
 from wsl.language import bundled_workloads
 
 # Small versions, with the lookahead raised where null messages would take too long.
