@@ -109,6 +109,7 @@ REALS = {
     "Object {A} { Execute [[ x = §event.hops ]]; }": "event has no field 'hops'",
     "State [[ served: int ]] [[ §state.serve = 1 ]];": "Did you mean 'served'",
     "State [[ n: int ]]; Object {A} { Duration [[ §state.n += 1 ]]; }": "cannot change the state",
+    "Object {A} { Execute [[ sim.send(0, delay=1); §sim.send(1.5) ]]; }": "sim.send(channel, delay)",
     "Object {A} { §Exceute [[ ]]; }": "Did you mean 'Execute'",
     "Object {A} { Execute [[ ]]; §Execute [[ ]]; }": "comes twice",
 }

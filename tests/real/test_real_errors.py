@@ -3,12 +3,15 @@
 import pytest
 from real_samples import one_object, run
 
+from wsl import kernels
 from wsl.errors import WslError
 
 # All in one object, which is compiled once.
 FAULTS = {
     "state.slots[state.n + 3] = 1": "IndexError",
     "state.n = TABLE[state.n - 3]": "IndexError",
+    "state.n = ROWS[state.n + 2][0]": "IndexError",
+    "state.n = ROWS[state.n][1]": "IndexError",
     "state.x = 1 / state.x": "ZeroDivisionError",
     "state.n = same(1) % state.slots[0]": "ZeroDivisionError",
     "assert state.n > 0, 'nothing served'": "AssertionError: nothing served",
@@ -26,7 +29,7 @@ HELPERS = "def same(x):\n    return x\ndef endless(n):\n    if n < 0:\n        r
 CASES = "\n".join(
     f"if Case == {number}: {code}" for number, code in enumerate([*FAULTS, "endless(0)", "while True: pass"])
 )
-FAULTY = one_object(CASES.replace(": while", ":\n  while"), "TABLE = [1, 2]", HELPERS)
+FAULTY = one_object(CASES.replace(": while", ":\n  while"), "TABLE, ROWS = [1, 2], [[1], [2, 3]]", HELPERS)
 
 
 @pytest.mark.parametrize("interpret", [False, True])
@@ -36,6 +39,13 @@ def test_a_fault_names_line_object_and_time(case, cause, interpret):
     assert result.status == "failed"
     assert result.error.startswith(f"model.wsl:{10 + case}: a, at time 1 ")
     assert cause in result.error
+
+
+@pytest.mark.parametrize("kernel", kernels.NAMES)
+@pytest.mark.parametrize("fault", [code for code in FAULTS if code.startswith(("sim.send", "state.slots"))])
+def test_every_kernel_reports_a_fault_alike(kernel, fault):
+    parameters = {"Case": list(FAULTS).index(fault)}
+    assert run(FAULTY, kernel, parameters, workers=2).error == run(FAULTY, parameters=parameters).error
 
 
 def test_endless_recursion_is_an_error_in_the_helper():
@@ -64,7 +74,7 @@ def test_ctrl_c_ends_an_endless_loop(interpret):
         ("state.n = 1\nT[0] = 1", "T = [1]", ":11: A: .*Variables are read-only"),
         ("print(1)", "", ":10: A: .*print.*--interpret"),
         ("state.n = T[1]", "T = {1: 2}", ":10: A: .*'T' is a dict"),
-        ("state.n = T[state.n][0]", "T = [[1], [2, 3]]", ":10: A: .*rows have one length"),
+        ("state.n = 1\nsim.work('long')", "", ":11: A: Numba cannot compile"),
         ("state.n = 1\nstate.x = open('f')", "", ":11: A: Numba cannot compile this: .*open.*--interpret"),
         ("state.x = random.random()", "import random", ":10: A: .*sim.uniform"),
         ("state.x = np.random.rand()", "import numpy as np", ":10: A: .*sim.uniform"),

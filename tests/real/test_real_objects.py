@@ -1,5 +1,6 @@
 """What real objects do, compiled and interpreted."""
 
+import inspect
 import math
 import re
 from pathlib import Path
@@ -8,7 +9,9 @@ import pytest
 from real_samples import one_object, run
 
 from wsl import kernels
+from wsl.language.python_code import SIM_ARGUMENTS, SIM_NAMES
 from wsl.runtime.real import machine_code
+from wsl.runtime.real.sim import Sim
 from wsl.settings import Silent
 
 # Ties, zero delays, durations, groups and synthetic neighbours, with state that depends on the order of events.
@@ -63,12 +66,14 @@ SimObject Source { SimModel Synthetic { Input false; Output 1; IterationCount 1;
 SimObject A { SimModel Python {
   Output 1;
   Event [[ b: int ]] [[ event.b += Whole ]];
-  State [[ found: float[20]; größe: int; cut: int; mean: float; square: float; hits: int[3] ]];
+  State [[ found: float[23]; größe: int; cut: int; mean: float; square: float; hits: int[3] ]];
   Object {A} {
     Variables [[
       import numpy as np
       from math import sqrt
       STEPS = ((0, 1), (2, 3))
+      ROWS = [[1], [], [2, 3]]
+      PAIRS = [(0, 0.5), (2, 1.5)]
       MODE = "fast"
       ON = True
     ]];
@@ -77,11 +82,13 @@ SimObject A { SimModel Python {
       local = [Whole, 1]
       local.append(2)
       dx, dy = STEPS[1]
+      state.hits = [2, 3, 4]
       values = [
           sim.now, sim.duration, float(sim.id), float(sim.index), float(sim.sender), float(sim.outputs),
           float(event.a), float(event.b), float(sum(local)), float(dx * dy), sqrt(Whole) * Half, 2 ** -1,
           float(factorial(5)), float(MODE == "fast" and ON), np.ones(3).sum(), float(-7 // 2), float(-7 % 3),
           float((1 << 62) + 0 * sim.id > 0), float(Whole & (1 << 64) - 1), float(len([i for i in range(Whole)])),
+          float(sum(x for x in ROWS[-1]) + len(ROWS)), sum(ROWS[i][0] * x for i, x in PAIRS), float(state.hits.sum()),
       ]
       for i, value in enumerate(values):
           state.found[i] = value
@@ -105,8 +112,8 @@ SimObject A { SimModel Python {
       sim.report("fewest", min(state.hits))
     ]];
     [[
-      def factorial(n):
-          if n < 2:
+      def factorial(n, *, least=2):
+          if n < least:
               return 1
           return n * factorial(n - 1)
     ]]
@@ -142,12 +149,12 @@ def test_the_digest_follows_the_seed_and_the_final_state():
 @pytest.mark.parametrize("interpret", [False, True])
 def test_the_values_that_code_sees(interpret):
     reports = run(FEATURES, interpret=interpret).reports
-    expected = [3, 0.25, 3, 1, 0, 1, 1, 5, 7, 6, 1, 0.5, 120, 1, 3, -4, 2, 1, 4, 4]
-    assert [reports[str(i)] for i in range(20)] == expected
+    expected = [3, 0.25, 3, 1, 0, 1, 1, 5, 7, 6, 1, 0.5, 120, 1, 3, -4, 2, 1, 4, 4, 8, 3.5, 9]
+    assert [reports[str(i)] for i in range(23)] == expected
     assert (reports["größe"], reports["cut"]) == (-(2**63), -2)
     assert reports["mean"] == pytest.approx(1, abs=0.1)
     assert reports["square"] == pytest.approx(4, abs=0.3)
-    assert 1250 < reports["fewest"] <= 1333
+    assert 1250 < reports["fewest"] <= 1336
 
 
 def test_duration_and_execute_draw_apart():
@@ -165,6 +172,13 @@ def test_new_values_and_new_places_need_no_compiling(monkeypatch):
     run(MIXER)
     monkeypatch.setattr(machine_code, "_loaded", {})
     assert run("\n\n" + MIXER, parameters={"Scale": 0.5}, progress=Watcher()).error is None
+
+
+def test_the_checker_knows_all_that_sim_offers():
+    public = {name: member for name, member in vars(Sim).items() if not name.startswith("_")}
+    assert set(public) == set(SIM_NAMES["helpers"])
+    functions = {name: member for name, member in public.items() if callable(member)}
+    assert {name: tuple(inspect.signature(each).parameters)[1:] for name, each in functions.items()} == SIM_ARGUMENTS
 
 
 def test_printing_stays_out_of_the_results(capsys):

@@ -24,6 +24,17 @@ SIM_NAMES = {
     "helpers": (*_SENDING, "report"),
     "partition": (),
 }
+SIM_ARGUMENTS = {
+    "send": ("channel", "delay"),
+    "schedule": ("delay",),
+    "uniform": (),
+    "exponential": ("mean",),
+    "normal": ("mean", "sd"),
+    "integer": ("n",),
+    "work": ("ms",),
+    "post": ("time",),
+    "report": ("name", "value"),
+}
 _RUN_AS_MODULES = ("variables", "helpers")
 _TITLES = {"event_init": "an Event's initialiser", "state_init": "a State's initialiser", "helpers": "a helper"}
 
@@ -72,6 +83,8 @@ def _mistakes(
     for node in nodes:
         if isinstance(node, ast.Global):
             yield node, "only 'state' lasts between events, so 'global' is not allowed", "Use a State field."
+        if isinstance(node, ast.Call) and "sim" not in rebound and (usage := _proper_usage(node)):
+            yield node, "these arguments do not fit", f"Write {usage}."
         if not (isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name)) or node.value.id in rebound:
             continue
         owner, is_set = node.value.id, isinstance(node.ctx, ast.Store)
@@ -92,6 +105,17 @@ def _mistakes(
             yield node, f"{owner} has no field '{node.attr}'", hint
         elif owner == "state" and is_set and name == "duration":
             yield node, "Duration cannot change the state", "Do that in Execute, where sim.duration is the result."
+
+
+def _proper_usage(call: ast.Call) -> str | None:
+    """How a function of `sim` is called, if this call of it is surely wrong."""
+    match call.func:
+        case ast.Attribute(value=ast.Name("sim"), attr=name) if name in SIM_ARGUMENTS:
+            wanted, named = SIM_ARGUMENTS[name], {keyword.arg for keyword in call.keywords}
+            unpacks = None in named or any(isinstance(argument, ast.Starred) for argument in call.args)
+            if not unpacks and (len(call.args) > len(wanted) or named != set(wanted[len(call.args) :])):
+                return f"sim.{name}({', '.join(wanted)})"
+    return None
 
 
 def _offset(problems: Problems, block: Block, token: Token, line: int, column: int) -> int:

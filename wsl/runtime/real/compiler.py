@@ -3,6 +3,7 @@
 import ast
 import gc
 import inspect
+import operator
 import pickle
 import re
 import sys
@@ -173,13 +174,60 @@ def define_sim(event_layout):
             overload_method(SimType, name, jit_options=OWN_OPTIONS)(lowering.always(member))
 
 
+class RowsType(types.Type):
+    """A list of lists of different lengths: the address of its words in the record of constants."""
+
+    def __init__(self, row):
+        self.row = row
+        super().__init__(f"list of {row}")
+
+
+@register_model(RowsType)
+class RowsModel(models.PrimitiveModel):
+    def __init__(self, manager, kind):
+        super().__init__(manager, kind, I64)
+
+
+def retyper(source, target):
+    """A function that gives the same bits another type."""
+    return intrinsic(lambda _, value: (target(source), lambda _context, _builder, _signature, values: values[0]))
+
+
+@overload(len, jit_options=OWN_OPTIONS)
+def _row_count(rows):
+    if isinstance(rows, RowsType):
+        address_of_rows = retyper(rows, types.int64)
+        return lambda rows: word_at(address_of_rows(rows) + 16)
+
+
+@overload(operator.getitem, jit_options=OWN_OPTIONS)
+def _row(rows, index):
+    if not (isinstance(rows, RowsType) and isinstance(index, types.Integer)):
+        return None
+    address_of_rows, row_at = retyper(rows, types.int64), array_reader(rows.row)
+    size = rows.row.dtype.bitwidth // 8
+
+    def row(rows, index):
+        if not -len(rows) <= index < len(rows):
+            raise IndexError("index is out of bounds")
+        address = address_of_rows(rows)
+        bounds = word_at(address + 8) + 8 * (index + len(rows) if index < 0 else index)
+        return row_at(word_at(address) + size * word_at(bounds), (word_at(bounds + 8) - word_at(bounds),))
+
+    return row
+
+
 def fetcher(slot):
     """A function from `sim` to one of its constants."""
     element, word = numba.from_dtype(np.dtype(slot.kind)), slot.word
     if slot.dimensions == 0:
         number_at = reader(element)
         return own(lambda sim: number_at(call_of(sim).constants + 8 * word))
-    table_at = array_reader(types.Array(element, slot.dimensions, "C", readonly=True))
+    table = types.Array(element, slot.dimensions, "C", readonly=True)
+    if slot.ragged:
+        rows_at = retyper(types.int64, RowsType(table))
+        return own(lambda sim: rows_at(call_of(sim).constants + 8 * word))
+    table_at = array_reader(table)
     shape_at = reader(types.UniTuple(types.int64, slot.dimensions))
     return own(lambda sim: table_at(constant_word(sim, word), shape_at(call_of(sim).constants + 8 * word + 8)))
 

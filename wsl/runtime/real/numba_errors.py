@@ -6,7 +6,9 @@ from wsl.runtime.real.code import FILE, Refusal
 from wsl.runtime.real.unit import cannot_compile
 
 _PLACE = re.compile(rf'File "[^"]*{FILE}", line (\d+)|{FILE} \((\d+)\)|\(raised from line (\d+)\)')
-_NO_REASON = re.compile(r"Failed in \w+ mode pipeline|Internal error at|During:|$")
+_NO_REASON = re.compile(
+    r"Failed in \w+ mode pipeline|Internal error at|During:|- Resolution failure|No implementation|$"
+)
 _PLAIN_WORDS = (
     (r"\x1b\[[\d;]*m", ""),
     (r"(?:unaligned )?Record\([^()]*\)", "record"),
@@ -15,11 +17,15 @@ _PLAIN_WORDS = (
     (r"(?:unaligned )?nestedarray\((\w+), [^)]*\)\)", r"array of \1"),
     (r"No implementation of function .*? found for signature:\s*>>> (.*)", r"it has no \1"),
     (r"it has no setitem\((?:readonly|(?:Uni)?Tuple).*", "Variables are read-only"),
+    (r"it has no select\(sim(?:, )?(.*)", r"this function of sim cannot take (\1"),
+    (r"it has no getitem\(Tuple.*", "a variable cannot index a list of things that differ in type"),
+    (r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'.*", r"it has no \2.\1"),
+    (r"(Cannot cast .*): (?:%|i\d|ptr).*", r"\1"),
     (
-        r"Invalid use of BoundFunction\(\(<class '[\w.]*SimType'>, '(\w+)'\) for sim\) with parameters",
-        r"sim.\1 cannot take",
+        r"Cannot bind .* to signature '\(_sim, _depth(?:, )?(.*)\)' due to.*",
+        r"this call does not fit the helper's (\1)",
     ),
-    (r"it has no getitem\(Tuple.*", "a variable can index only a list of numbers whose rows have one length"),
+    (r"\. Raised from .*(?=\n|$)", r".\n\g<0>"),
     (r"Unknown attribute '(\w+)' of type record", r"there is no field '\1'"),
     (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables"),
     (r"Untyped global name '(\w+)':.*", r"it does not know '\1'"),

@@ -69,7 +69,8 @@ class _Interpreting(_Rewriter):
 class _Compiling(_Rewriter):
     """Statements note their line, helpers are handed `sim`, and what Numba would get wrong is put another way."""
 
-    def __init__(self, helpers: Collection[str]) -> None:
+    def __init__(self, helpers: Collection[str], arrays: Collection[str]) -> None:
+        self.arrays = arrays
         self.helpers = helpers
         self.line = 0
 
@@ -87,6 +88,17 @@ class _Compiling(_Rewriter):
         super().visit_While(node)
         node.body += self._mark(node.lineno)
         return node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        self.generic_visit(node)
+        if node.attr not in self.arrays or not isinstance(node.ctx, ast.Store):
+            return node
+        node.ctx = ast.Load()
+        return ast.copy_location(ast.Subscript(node, ast.Slice(), ast.Store()), node)
+
+    def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
+        self.generic_visit(node)
+        return ast.copy_location(ast.ListComp(node.elt, node.generators), node)
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         self.generic_visit(node)
@@ -127,15 +139,25 @@ def for_interpreting(function: ast.FunctionDef) -> ast.FunctionDef:
     return changed
 
 
-def for_compiling(function: ast.FunctionDef, helpers: Collection[str], fetched: Collection[str]) -> ast.FunctionDef:
-    """It takes the hidden arguments first, and starts by fetching each of the names in `fetched`."""
+def for_compiling(
+    function: ast.FunctionDef, helpers: Collection[str], fetched: Collection[str], arrays: Collection[str]
+) -> ast.FunctionDef:
+    """It takes the hidden arguments first, and starts by fetching each of the names in `fetched`.
+
+    `arrays` names the fields that are arrays.
+    """
     changed = copy.deepcopy(function)
-    changed.body = _Compiling(helpers).generic_visit(ast.Module(changed.body, [])).body  # type: ignore[attr-defined]
+    changed.body = _Compiling(helpers, arrays).generic_visit(ast.Module(changed.body, [])).body  # type: ignore[attr-defined]
     opening = ["_shift = _enter(_sim, _depth)", *(f"{name} = _fetch_{name}(_sim)" for name in fetched)]
     changed.body[:0] = snippet("\n".join(opening), function.lineno)
     arguments = changed.args
     arguments.args = [ast.arg(name) for name in HIDDEN_ARGUMENTS] + arguments.posonlyargs + arguments.args
     arguments.posonlyargs, changed.returns = [], None
+    if all(arguments.kw_defaults) or not arguments.defaults + list(filter(None, arguments.kw_defaults)):
+        # Numba cannot bind keyword-only arguments.
+        arguments.args += arguments.kwonlyargs
+        arguments.defaults += filter(None, arguments.kw_defaults)
+        arguments.kwonlyargs, arguments.kw_defaults = [], []
     for argument in arguments.args:
         argument.annotation = None
     return changed

@@ -48,8 +48,8 @@ def unit_for(code: Code, names: Mapping[str, Any], constants: Constants, state: 
                 raise Refusal(line, f"the name '{name}' is not defined. {hint}")
         elif not constants.add(name, names[name]):
             if (statement := definition(name, names[name])) is None:
-                kinds = "numbers, strings, and lists of numbers whose rows have one length"
-                raise cannot_compile(line, f"'{name}' is a {type(names[name]).__name__}, and Variables may be {kinds}.")
+                kinds = "64-bit numbers, strings, lists of numbers or of such lists, and functions made with def"
+                raise cannot_compile(line, f"'{name}' is a {type(names[name]).__name__}; it can use only {kinds}.")
             definitions.append(statement)
     return _unit(code, tuple(definitions), tuple(constants.slots.items()), state, event)
 
@@ -92,13 +92,15 @@ def _unit(
     code: Code, definitions: tuple[str, ...], slots: tuple[tuple[str, Slot], ...], state: Layout, event: Layout
 ) -> Unit:
     fetchable = {*PROVIDED, *dict(slots)}
+    fields = [(name, layout[name].ndim) for layout in (state, event) for name in layout.names or ()]
+    arrays = {name for name, dimensions in fields if dimensions and (name, 0) not in fields}
     functions = []
     for name in code.reached_from(*RUNNING):
         reads, function = code.globals_read[name], code.functions[name]
         if function.decorator_list:
             raise cannot_compile(function.decorator_list[0].lineno, "helpers are compiled anyway, without decorators.")
         helpers = [read for read in reads if read in code.functions]
-        functions.append(for_compiling(function, helpers, sorted(fetchable.intersection(reads))))
+        functions.append(for_compiling(function, helpers, sorted(fetchable.intersection(reads)), arrays))
     return Unit((*functions, _entry(code)), definitions, slots, state, event)
 
 
