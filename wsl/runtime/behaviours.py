@@ -14,6 +14,9 @@ from wsl.runtime.native.layout import dtype_of
 from wsl.runtime.randomness import GOLDEN, Sampler, mix
 from wsl.runtime.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour, Interval
 
+# Channel c draws its delay from DELAY_STREAM + 2c, and its group member from the next stream.
+ROUTING_STREAM, FLIP_STREAM, DURATION_STREAM, INTERVAL_STREAM, INITIAL_STREAM, DELAY_STREAM = range(1, 7)
+
 
 class BehaviourTables:
     """One `Behaviour` per type. Types share equal samplers and intervals, which keeps them in cache."""
@@ -54,37 +57,42 @@ class BehaviourTables:
             "flip_period": min(int(flipper.parameters[0]), TICK_LIMIT) if flipper and periodic else 0,
             "drives_itself": not model.input,
             "initial_bit": model.init,
-            "router": self._sampler(model.distribution),
+            "router": self._sampler(model.distribution, ROUTING_STREAM),
             "routes": self._interval_span(model.channel_intervals or ()),
-            "delays": self._sampler_span(model.delays),
-            "duration": self._sampler(model.duration),
-            "interval": self._sampler(model.interval),
-            "flipper": self._sampler(None if periodic else flipper),
+            "delays": self._samplers(model.delays, DELAY_STREAM, model.outputs),
+            "duration": self._sampler(model.duration, DURATION_STREAM),
+            "interval": self._sampler(model.interval, INTERVAL_STREAM),
+            "first_interval": self._sampler(model.interval, INITIAL_STREAM),
+            "flipper": self._sampler(None if periodic else flipper, FLIP_STREAM),
             "flips": self._interval_span((model.io_intervals,)),
             "least_delay": min((delay.least_span(self._ticks_per_unit) for delay in sends), default=TICK_LIMIT),
         }
 
     def _real(self, model: Real, handler: Handler) -> dict[str, object]:
         lookaheads = model.lookaheads(self._ticks_per_unit) if model.outputs else [TICK_LIMIT]
+        promises = tuple(Distribution(Kind.CONSTANT, (least,)) for least in model.lookahead)
         return {
             "handler": handler.address,
             "outputs": model.outputs,
             "state_size": handler.state_size,
             "has_duration": handler.has_duration,
-            "delays": self._sampler_span(tuple(Distribution(Kind.CONSTANT, (least,)) for least in model.lookahead)),
+            "delays": self._samplers(promises, DELAY_STREAM, model.outputs),
             "least_delay": 0 if handler.may_schedule else min(lookaheads),
             "constants": handler.constants,
         }
 
-    def _sampler(self, distribution: Distribution | None) -> int:
-        return self._sampler_span((distribution,))[0] if distribution else 0
+    def _sampler(self, distribution: Distribution | None, stream: int) -> int:
+        return self._samplers((distribution,), stream, 1)[0] if distribution else 0
 
-    def _sampler_span(self, distributions: tuple[Distribution, ...]) -> tuple[int, int]:
-        if (span := self._spans.get(distributions)) is None:
-            rows = np.array([self._sampler_row(entry) for entry in distributions], dtype_of(Sampler))
-            seeds = np.array([entry.seeds for entry in distributions], Word).reshape(-1, 2)
-            rows["seed"] = mix(mix(seeds[:, 0] + GOLDEN) + seeds[:, 1])
-            span = self._keep(distributions, rows)
+    def _samplers(self, distributions: tuple[Distribution, ...], stream: int, count: int) -> tuple[int, int]:
+        """`count` samplers on every other stream, from one distribution for all or one each."""
+        if (span := self._spans.get((distributions, stream, count))) is None:
+            rows = np.resize(np.array([self._sampler_row(each) for each in distributions], dtype_of(Sampler)), count)
+            seeds = np.array([each.seeds for each in distributions], Word).reshape(-1, 2)
+            mixed = np.resize(mix(mix(seeds[:, 0] + GOLDEN) + seeds[:, 1]), count)
+            streams = np.arange(stream, stream + 2 * count, 2, dtype=Word)
+            rows["salt"], rows["member_salt"] = mix(mixed + streams * GOLDEN), mix(mixed + (streams + 1) * GOLDEN)
+            span = self._keep((distributions, stream, count), rows)
         return span
 
     def _sampler_row(self, distribution: Distribution) -> tuple[float, ...]:
@@ -93,7 +101,7 @@ class BehaviourTables:
             ticks = min(distribution.least_span(self._ticks_per_unit), TICK_LIMIT)
         else:
             ticks = to_ticks(max(0.0, distribution.shift), self._ticks_per_unit)
-        return distribution.kind, first, second, distribution.shift, ticks, 0
+        return distribution.kind, first, second, distribution.shift, ticks, 0, 0
 
     def _interval_span(self, lists: tuple[Intervals, ...]) -> tuple[int, int]:
         if (span := self._spans.get(lists)) is None:

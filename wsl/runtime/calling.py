@@ -100,7 +100,7 @@ def _carry_out(context: Context, word: Word, done: int) -> None:
         delay = whole_ticks(send.delay, context.world.ticks_per_unit)
         if not send.to_itself:
             target, channel = context.member(send.channel, word, index), send.channel
-            if delay < behaviour.delay(channel).shift_ticks:
+            if delay < behaviour.delays[channel].shift_ticks:
                 _refuse(context, BELOW_LOOKAHEAD, send.line, channel, send.delay)
                 return
         output = context.send(target, channel, done, delay, 8 * words)

@@ -6,7 +6,7 @@ from wsl.runtime.control import Control
 from wsl.runtime.events import DEPTH_SHIFT, PENDING, Event, whole_words
 from wsl.runtime.native import Inline, Int32, Span, Struct, Word, at, null, rarely, size_of
 from wsl.runtime.pool import Pool
-from wsl.runtime.randomness import MEMBER_STREAM, uniform
+from wsl.runtime.randomness import uniform
 from wsl.runtime.scratch import Scratch
 from wsl.runtime.work import WorkLoop
 from wsl.runtime.world import SimObject, World
@@ -54,7 +54,7 @@ class Context(Struct):
         group = self.object.channel(channel)
         if group.size == 1:
             return group.first
-        source = self.object.behaviour.delay(channel).source(word, MEMBER_STREAM + 2 * channel)
+        source = word + self.object.behaviour.delays[channel].member_salt
         return group.first + int(uniform(source, draw) * group.size)
 
     def send(self, target: int, channel: int, done: int, delay: int, size: int) -> Event:

@@ -6,7 +6,7 @@ from wsl.runtime.context import OUT_OF_ORDER, WRITE_FAILED, Context, Fault
 from wsl.runtime.control import Halt
 from wsl.runtime.events import Event, before, earliest_effect
 from wsl.runtime.native import Inline, Stamp, Struct, Word, rarely
-from wsl.runtime.randomness import DURATION_STREAM, mix, step
+from wsl.runtime.randomness import mix, step
 from wsl.runtime.recorder import COMMITTED, EXECUTED, Recorder
 
 
@@ -53,7 +53,7 @@ class Executor(Context):
         self.word = mix(step(subject.key, subject.standing.handled + 1))
         duration = 0
         if not subject.behaviour.handler:
-            duration = subject.behaviour.duration.span(self.word, DURATION_STREAM, self.world.ticks_per_unit)
+            duration = subject.behaviour.duration.span(self.word, self.world.ticks_per_unit)
         elif subject.behaviour.has_duration:
             duration = self.real_duration(event)
         self.outcome.done = event.tick + min(duration, TICK_LIMIT - event.tick)

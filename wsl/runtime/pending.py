@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from wsl.runtime.entries import Bucket, EntryList, Heap
+from wsl.runtime.entries import Bucket, Entry, EntryList, Heap
 from wsl.runtime.events import NEVER, Event
 from wsl.runtime.native import (
     Inline,
@@ -27,8 +27,9 @@ BUCKETS = 1 << BUCKET_BITS
 SORTABLE_TOP = 32  # New events fall all over the top's span, so only a small top is worth sorting whole.
 SORTABLE_BUCKET = 4096
 CROWDED_HEAP = 64
+MOST_ARRIVALS = 128
 FETCH_EVENT_AHEAD = 16
-FETCH_OBJECT_AHEAD = 6
+FETCH_OBJECT_AHEAD = 4
 BEYOND_ALL = (1 << 63) - 1
 
 
@@ -47,11 +48,14 @@ class EventQueue(Struct):
 
     From late to early: `top` holds ticks from `top_start` on, unsorted; each rung holds ticks from its floor up to
     the floor of the rung above; all that is earlier is in `bottom`, sorted, or came too late for that sort and is
-    in `heap`. With `top_start` beyond all ticks only the heap is used, which is the `queue=heap` option.
+    in `heap`. With `floor` beyond all ticks only the heap is used, which is the `queue=heap` option.
     """
 
     pool: Pool
     objects: Span[int]  # Their addresses, to prefetch.
+    floor: int  # The least tick that the ladder takes.
+    arrivals: Span[Entry]  # Bound for the ladder.
+    arrived: int
     top: Inline[Bucket]
     top_start: int
     rungs: Span[Rung]
@@ -67,7 +71,8 @@ class EventQueue(Struct):
     def __init__(self, pool: Pool, objects: Span[int], kind: QueueKind) -> None:
         self.pool = pool
         self.objects = objects
-        self.top_start = BEYOND_ALL if kind == "heap" else 0
+        self.floor = BEYOND_ALL if kind == "heap" else 0
+        self.arrivals = Span(table(Entry, MOST_ARRIVALS))
         self.rungs = Span(table(Rung, MOST_RUNGS))
         self.buckets = Span(table(Bucket, MOST_RUNGS * BUCKETS))
         self.sorter = Sorter(pool)
@@ -75,18 +80,28 @@ class EventQueue(Struct):
     def push(self, event: Event) -> None:
         self.size += 1
         self.peak = max(self.peak, self.size)
-        tick = event.tick
-        bucket = self.top
-        if tick < self.top_start:
-            level = 0
-            while level < self.depth and tick < self.rungs[level].floor:
-                level += 1
-            if level == self.depth:
-                self.heap.push(self.pool, event)
-                return
-            rung = self.rungs[level]
-            bucket = self.buckets[level * BUCKETS + ((tick - rung.start) >> rung.shift)]
-        bucket.add(self.pool, tick, event)
+        if event.tick < self.floor:
+            self.heap.push(self.pool, event)
+            return
+        self.arrivals[self.arrived].set(event.tick, event)
+        self.arrived += 1
+        if self.arrived == MOST_ARRIVALS:
+            self.file_arrivals()
+
+    @rarely
+    def file_arrivals(self) -> None:
+        """Filing many at once lets their cache misses overlap."""
+        for index in range(self.arrived):
+            tick = self.arrivals[index].key
+            bucket = self.top
+            if tick < self.top_start:
+                level = 0
+                while tick < self.rungs[level].floor:
+                    level += 1
+                rung = self.rungs[level]
+                bucket = self.buckets[level * BUCKETS + ((tick - rung.start) >> rung.shift)]
+            bucket.add(self.pool, tick, self.arrivals[index].event)
+        self.arrived = 0
 
     def first(self) -> Event:
         """Null if there is none."""
@@ -116,10 +131,13 @@ class EventQueue(Struct):
     @rarely
     def find_first(self) -> Event:
         waiting, sorted_left = self.heap.items.size, self.bottom.size - self.next
-        if waiting > CROWDED_HEAP + sorted_left and self.top_start != BEYOND_ALL and self.depth < MOST_RUNGS:
+        if waiting > CROWDED_HEAP + sorted_left and self.floor != BEYOND_ALL and self.depth < MOST_RUNGS:
             self.spill()
         if self.heap.items.size == 0:
-            self.refill()
+            if self.size:
+                self.refill()
+            else:
+                self.next = self.bottom.size = 0
             return self.bottom.entries[0].event if self.bottom.size else null(Event)
         event = self.heap.items.entries[0].event
         if self.next < self.bottom.size and self.bottom.entries[self.next].event.precedes(event):
@@ -138,10 +156,9 @@ class EventQueue(Struct):
         """Sort the earliest bucket into the bottom, splitting it first if it is large."""
         bottom = self.bottom
         self.next = bottom.size = 0
+        self.file_arrivals()
         while bottom.size == 0:
             bucket = self.take_bucket()
-            if bucket.size == 0:
-                return
             bucket.empty_into(self.pool, bottom)
             if self.depth and bottom.size <= SORTABLE_BUCKET:
                 break
@@ -150,6 +167,7 @@ class EventQueue(Struct):
                 self.top_start = high + 1
             if bottom.size > SORTABLE_TOP and low < high and self.depth < MOST_RUNGS:
                 self.add_rung(bottom, low)
+        self.floor = self.ceiling(self.depth)
         self.sorter.sort(bottom)
         for index in range(min(FETCH_EVENT_AHEAD, bottom.size)):
             prefetch(address_of(bottom.entries[index].event))

@@ -16,9 +16,6 @@ SECOND_FACTOR = Word(0x94D049BB133111EB)
 
 CONSTANT, UNIFORM, EXPONENTIAL, NORMAL, POISSON, BINOMIAL = (int(kind) for kind in Kind)
 
-# Streams. Channel c draws its delay from DELAY_STREAM + 2c, and its group member from MEMBER_STREAM + 2c.
-ROUTING_STREAM, FLIP_STREAM, DURATION_STREAM, INTERVAL_STREAM, INITIAL_STREAM, DELAY_STREAM, MEMBER_STREAM = range(1, 8)
-
 
 @compiled
 def mix(z: Words) -> Words:
@@ -52,18 +49,16 @@ class Sampler(Struct):
     second: float
     shift: float
     shift_ticks: int  # For a constant, its whole span.
-    seed: Word  # Its two seeds, mixed.
+    salt: Word  # Stands for its seeds and its stream.
+    member_salt: Word  # For a delay: to draw its channel's group member.
 
-    def source(self, word: Word, stream: int) -> Word:
-        return word + mix(step(self.seed, stream))
+    def value(self, word: Word) -> float:
+        return self.draw(word + self.salt) + self.shift
 
-    def value(self, word: Word, stream: int) -> float:
-        return self.draw(self.source(word, stream)) + self.shift
-
-    def span(self, word: Word, stream: int, ticks_per_unit: float) -> int:
+    def span(self, word: Word, ticks_per_unit: float) -> int:
         if self.kind == CONSTANT:
             return self.shift_ticks
-        drawn = whole_ticks(max(0.0, self.draw(self.source(word, stream))), ticks_per_unit)
+        drawn = whole_ticks(max(0.0, self.draw(word + self.salt)), ticks_per_unit)
         return self.shift_ticks + min(drawn, TICK_LIMIT - self.shift_ticks)
 
     def draw(self, source: Word) -> float:

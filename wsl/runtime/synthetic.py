@@ -4,11 +4,6 @@ from wsl.runtime.context import READ_FAILED, Context
 from wsl.runtime.events import SELF_CHANNEL, Event
 from wsl.runtime.native import Span, Word, bytes_at, compiled, signed
 from wsl.runtime.randomness import (
-    DELAY_STREAM,
-    FLIP_STREAM,
-    INITIAL_STREAM,
-    INTERVAL_STREAM,
-    ROUTING_STREAM,
     mix,
     step,
 )
@@ -26,7 +21,7 @@ def start(context: Context) -> None:
     for index in range(behaviour.population):
         context.control.check()
         word = mix(step(context.object.key, index + 1))
-        delay = behaviour.interval.span(word, INITIAL_STREAM, context.world.ticks_per_unit)
+        delay = behaviour.first_interval.span(word, context.world.ticks_per_unit)
         context.send(context.instance, SELF_CHANNEL, 0, delay, 0)
 
 
@@ -50,14 +45,16 @@ def execute(context: Context, event: Event, word: Word, done: int) -> Word:
         state[place] = old + signed(word & Word(255))
     if _flips(behaviour, word, handled):
         standing.bit ^= 1
-    digest = mix(mix(word + Word(event.tick)) + Word(2 * old + standing.bit))
-    digest += mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
 
     if behaviour.iterations == 0 or handled < behaviour.iterations:
         _fire_channels(context, word, done)
         if behaviour.drives_itself and behaviour.iterations != handled + 1:
-            delay = behaviour.interval.span(word, INTERVAL_STREAM, context.world.ticks_per_unit)
+            delay = behaviour.interval.span(word, context.world.ticks_per_unit)
             context.send(context.instance, SELF_CHANNEL, done, delay, 0)
+
+    # Last, so that the processor works it out while it waits for the draws above.
+    digest = mix(mix(word + Word(event.tick)) + Word(2 * old + standing.bit))
+    digest += mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
     return digest
 
 
@@ -76,7 +73,7 @@ def _flips(behaviour: Behaviour, word: Word, handled: int) -> bool:
     if behaviour.flip_period:
         return (handled + 1) % behaviour.flip_period == 0
     if behaviour.flipper:
-        value = behaviour.flipper.value(word, FLIP_STREAM)
+        value = behaviour.flipper.value(word)
         for index in range(len(behaviour.flips)):
             if behaviour.flips[index].holds(value):
                 return True
@@ -87,7 +84,7 @@ def _flips(behaviour: Behaviour, word: Word, handled: int) -> bool:
 def _fire_channels(context: Context, word: Word, done: int) -> None:
     behaviour = context.object.behaviour
     routing = behaviour.routing
-    value = 0.0 if routing == EVERY_CHANNEL else behaviour.router.value(word, ROUTING_STREAM)
+    value = 0.0 if routing == EVERY_CHANNEL else behaviour.router.value(word)
     first, end = 0, len(behaviour.routes) if routing == BY_INTERVALS else behaviour.outputs
     if routing == ONE_CHANNEL:
         first = int(value * behaviour.outputs)
@@ -100,7 +97,7 @@ def _fire_channels(context: Context, word: Word, done: int) -> None:
             if channel == fired or not behaviour.routes[index].holds(value):
                 continue
         fired = channel
-        delay = behaviour.delay(channel).span(word, DELAY_STREAM + 2 * channel, context.world.ticks_per_unit)
+        delay = behaviour.delays[channel].span(word, context.world.ticks_per_unit)
         output = context.send(context.member(channel, word, 0), channel, done, delay, behaviour.event_size)
         if output:
             output.bit = context.object.standing.bit

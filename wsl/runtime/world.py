@@ -49,16 +49,14 @@ class Behaviour(Struct):
     initial_bit: bool
     router: Sampler
     routes: Span[Interval]
-    delays: Span[Sampler]  # One for all channels, or one each; for a real type, its lookaheads as constants.
+    delays: Span[Sampler]  # By channel; for a real type, its lookaheads as constants.
     duration: Sampler
     interval: Sampler
+    first_interval: Sampler
     flipper: Sampler
     flips: Span[Interval]
     least_delay: int  # From an event's end to anything that it sends, to itself too.
     constants: int
-
-    def delay(self, channel: int) -> Sampler:
-        return self.delays[min(channel, len(self.delays) - 1)]
 
     def state_room(self) -> int:
         return (self.state_size + 7) & ~7

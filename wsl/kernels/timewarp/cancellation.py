@@ -11,8 +11,10 @@ from wsl.runtime.world import SimObject, World
 
 
 @compiled
-def are_alike(first: Event, second: Event) -> bool:
-    if first.stamp() != second.stamp() or first.count != second.count or first.cause != second.cause:
+def are_alike(first: Event, second: Event, tracing: bool) -> bool:
+    if tracing and first.cause != second.cause:  # Only a trace can tell.
+        return False
+    if first.stamp() != second.stamp() or first.count != second.count:
         return False
     if first.target != second.target or first.channel != second.channel:
         return False
@@ -119,7 +121,7 @@ class CancellingHistory(History):
         fresh = null(Event)
         while executor.outputs:
             output = executor.take_output()
-            twin = self.take_twin(held, output)
+            twin = self.take_twin(held, output, executor.recorder.tracing)
             if twin:
                 self.file(record, twin)
                 self.pool.discard(output)
@@ -131,9 +133,9 @@ class CancellingHistory(History):
         self.settle(executor)
         executor.outputs = fresh
 
-    def take_twin(self, held: Record, output: Event) -> Event:
+    def take_twin(self, held: Record, output: Event, tracing: bool) -> Event:
         before, twin = null(Event), held.local_outputs if self.is_local(output) else held.remote_outputs
-        while twin and not are_alike(twin, output):
+        while twin and not are_alike(twin, output, tracing):
             before, twin = twin, twin.link
         if twin and before:
             before.link = twin.link
