@@ -50,6 +50,10 @@ class RunSettings:
                 raise WslError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
         if self.work_rate is not None and not 0 < self.work_rate < 1e12:
             raise WslError(f"the work rate must lie between 0 and 1e12 turns a millisecond, not {self.work_rate}.")
+        if self.trace_range and not 0 <= self.trace_range[0] < self.trace_range[1]:
+            raise WslError("a trace's range must begin at 0 or later, and end after it begins.")
+        if self.trace and self.timeline and self.trace.resolve() == self.timeline.resolve():
+            raise WslError(f"{self.trace}: the trace and the timeline need a file each.")
         options = {name.replace("-", "_"): value for name, value in self.options.items()}
         object.__setattr__(self, "options", options)
 

@@ -72,6 +72,10 @@ MaxMemory = Annotated[
     str | None,
     Option("--max-memory", metavar="SIZE", help="Stop at this much, such as 500M. Default: 80% of what is available."),
 ]
+TraceRange = Annotated[
+    str | None,
+    Option("--trace-range", metavar="FROM:TO", help="Trace only events that start from FROM and before TO."),
+]
 
 
 def assignments(given: Sequence[str] | None, flag: str) -> dict[str, str]:
@@ -98,6 +102,17 @@ def number(text: str, place: str) -> float:
     if not math.isfinite(value):
         raise WslError(f"{place}: '{text}' is not a number. Write one such as 3, 0.5 or 1e-3.")
     return value
+
+
+def time_range(text: str | None) -> tuple[float, float] | None:
+    """The ends of `--trace-range`, either of which may be left out."""
+    if text is None:
+        return None
+    ends = [end.strip() for end in text.replace("..", ":").split(":")]
+    place = f"--trace-range {text}"
+    if len(ends) != 2:
+        raise WslError(f"{place}: expected two simulated times, such as 10:20, 10: or :20.")
+    return number(ends[0] or "0", place), number(ends[1], place) if ends[1] else math.inf
 
 
 def byte_count(text: str | None, flag: str = "--max-memory") -> int | None:

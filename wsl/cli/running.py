@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -9,6 +10,7 @@ from typer import Option
 from wsl.cli import flags, output
 from wsl.cli.app import Exit
 from wsl.cli.progress import progress_display
+from wsl.errors import WslError
 from wsl.settings import Progress, RunSettings, Silent
 from wsl.sizes import size
 
@@ -34,9 +36,18 @@ class RunFlags:
     ] = None
     interpret: Annotated[bool, Option("--interpret", help="Run real objects as plain Python, for debugging.")] = False
     per_object: Annotated[bool, Option("--per-object", help="Also give each object's events and digest.")] = False
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the committed events as CSV, for wsl-analyze. .gz compresses.")
+    ] = None
+    timeline: Annotated[
+        Path | None, Option(metavar="FILE", help="Write events, waits and rollbacks as a Chrome trace, for Perfetto.")
+    ] = None
+    trace_range: flags.TraceRange = None
     json: flags.Json = False
 
     def settings(self) -> RunSettings:
+        if self.trace_range and not (self.trace or self.timeline):
+            raise WslError("--trace-range limits a trace or a timeline. Add --trace FILE or --timeline FILE.")
         return RunSettings(
             workers=self.workers,
             ranks=self.ranks,
@@ -49,6 +60,9 @@ class RunFlags:
             work_rate=self.work_rate,
             interpret=self.interpret,
             per_object=self.per_object,
+            trace=self.trace,
+            timeline=self.timeline,
+            trace_range=flags.time_range(self.trace_range),
         )
 
 

@@ -20,6 +20,8 @@ from wsl.runtime.mpi.spawn import RankLost, run_on_ranks
 from wsl.runtime.record import combine, describe_workload, take_share
 from wsl.runtime.stage import Plan, Stage, memory_limit
 from wsl.runtime.threads import Crew
+from wsl.runtime.tracing.files import TraceFiles
+from wsl.runtime.tracing.tap import Tap
 from wsl.runtime.work import calibrate
 from wsl.settings import Progress, RunSettings, Silent
 
@@ -32,8 +34,13 @@ def is_lead_process() -> bool:
     return launched_as()[0] == 0
 
 
-def simulate(workload: Workload, kernel: Kernel, settings: RunSettings, progress: Progress | None = None) -> Result:
-    """Raises WslError for what cannot be run. A run that fails or is interrupted says so in its result."""
+def simulate(
+    workload: Workload, kernel: Kernel, settings: RunSettings, progress: Progress | None = None, tap: Tap | None = None
+) -> Result:
+    """Raises WslError for what cannot be run. A run that fails or is interrupted says so in its result.
+
+    `tap` is given the notes of a run in this process.
+    """
     began = time.perf_counter()
     progress = progress or Silent()
     options = kernel.read_options(settings.options)
@@ -56,7 +63,8 @@ def simulate(workload: Workload, kernel: Kernel, settings: RunSettings, progress
         except RankLost as loss:
             fields = {"status": "failed", "error": str(loss)}
     else:
-        fields = _run_here(plan, kernel, options, job, progress)
+        tap = tap or (TraceFiles() if settings.trace or settings.timeline else None)
+        fields = _run_here(plan, kernel, options, job, progress, tap)
     identity: dict[str, Any] = {
         "target": kernel.name,
         "workers": plan.workers,
@@ -128,13 +136,17 @@ def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
     return prepare(plan.workload, plan.descriptions, plan.settings.interpret, progress)
 
 
-def _run_here(plan: Plan, kernel: Kernel, options: Options, job: Solo, progress: Progress) -> dict[str, Any]:
+def _run_here(
+    plan: Plan, kernel: Kernel, options: Options, job: Solo, progress: Progress, tap: Tap | None
+) -> dict[str, Any]:
     with contextlib.ExitStack() as cleanup:
         setback: Exception | None = None
         try:
             code = kernel.compile(progress)
             stage = Stage(plan, _prepare_real_objects(plan, progress), cleanup)
             workers = kernel.build(stage, options)
+            if tap:
+                cleanup.enter_context(tap).attach(stage)
         except (WslError, MemoryError) as error:
             setback = error
         report = None if setback is None else (str(setback), isinstance(setback, WslError))
@@ -153,8 +165,12 @@ def _run_here(plan: Plan, kernel: Kernel, options: Options, job: Solo, progress:
             return job.is_told_to_stop()
 
         job.connect(stage.board)
+        if tap:
+            tap.start()
         ending = Crew(stage, code, workers).run(watch)
         job.close(ending.cut_short)
+        if tap:
+            tap.finish(job)
         share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
         fields = combine(job.share(share), plan.workload.object_count)
         if not ending.cut_short:

@@ -48,6 +48,9 @@ def run(
     max_memory: int | None = None,
     interpret: bool = False,
     per_object: bool = False,
+    trace: StrPath | None = None,
+    timeline: StrPath | None = None,
+    trace_range: tuple[float, float] | None = None,
 ) -> Result:
     """Translate, build and run, as `wsl-run` does, printing nothing.
 
@@ -65,6 +68,9 @@ def run(
         max_memory=max_memory,
         interpret=interpret,
         per_object=per_object,
+        trace=None if trace is None else Path(trace),
+        timeline=None if timeline is None else Path(timeline),
+        trace_range=trace_range,
     )
     return find_target(target).run(_workload(workload, parameters, end_time), settings, Silent(), began)
 
