@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from wsl.analysis.api import analyze
     from wsl.errors import WslError
     from wsl.experiments.api import bench
     from wsl.language import load
@@ -20,6 +21,7 @@ __all__ = [
     "Result",
     "Workload",
     "WslError",
+    "analyze",
     "bench",
     "generate",
     "load",
@@ -31,6 +33,7 @@ _HOMES = {
     "Result": "wsl.result",
     "Workload": "wsl.language.workload",
     "WslError": "wsl.errors",
+    "analyze": "wsl.analysis.api",
     "bench": "wsl.experiments.api",
     "generate": "wsl.swg",
     "load": "wsl.language",

@@ -149,6 +149,12 @@ def replacing(path: StrPath) -> Iterator[Path]:
         raise WslError(f"{path}: cannot write it: {error.strerror or error}. Try another place.") from None
 
 
+def keep_input(source: StrPath, output: StrPath) -> None:
+    """Refuse an output that would replace the input."""
+    if os.path.isfile(source) and os.path.isfile(output) and os.path.samefile(source, output):
+        raise WslError(f"{output}: the output would replace the input itself, which would be lost. Name another file.")
+
+
 def write_text(path: StrPath, text: str) -> None:
     """Write UTF-8 with `\\n` line ends: all of it, or nothing."""
     with replacing(path) as temporary:

@@ -29,7 +29,7 @@ def translate(
 ) -> Path:
     """Write a runnable model, as `wsl-translate` does, and return its path. It never runs a real object's code."""
     defaults = RunSettings(seed=seed, prefer=prefer)
-    return write_model(_workload(workload, parameters, end_time), find_target(target), output, defaults)
+    return write_model(workload_of(workload, parameters, end_time), find_target(target), output, defaults)
 
 
 def run(
@@ -72,7 +72,7 @@ def run(
         timeline=None if timeline is None else Path(timeline),
         trace_range=trace_range,
     )
-    return find_target(target).run(_workload(workload, parameters, end_time), settings, Silent(), began)
+    return find_target(target).run(workload_of(workload, parameters, end_time), settings, Silent(), began)
 
 
 def write_model(workload: Workload, target: Target, output: StrPath | None, defaults: RunSettings) -> Path:
@@ -83,7 +83,7 @@ def write_model(workload: Workload, target: Target, output: StrPath | None, defa
     return path
 
 
-def _workload(given: Workload | StrPath, parameters: Mapping[str, float] | None, end_time: float | None) -> Workload:
+def workload_of(given: Workload | StrPath, parameters: Mapping[str, float] | None, end_time: float | None) -> Workload:
     if not isinstance(given, Workload):
         return load(given, parameters=parameters, end_time=end_time)
     if parameters:

@@ -19,7 +19,7 @@ from wsl.errors import WslError
 from wsl.experiments.baseline import Changes
 from wsl.experiments.comparison import Comparison
 from wsl.experiments.report import escaping
-from wsl.experiments.report.document import Plot, Table
+from wsl.experiments.report.document import Plot, Report, Table
 from wsl.experiments.report.sections import build
 from wsl.files import read_text, replacing, resource, write_text
 
@@ -67,8 +67,11 @@ def write_report(
 def render(
     comparisons: Sequence[Comparison], form: str, template: Path | None, changes: Changes | None, figures: Path | None
 ) -> str:
+    return render_report(build(comparisons, changes), form, template, figures)
+
+
+def render_report(report: Report, form: str, template: Path | None, figures: Path | None) -> str:
     """The report's text. It refers to the folder `figures`, which this fills, as lying beside it."""
-    report = build(comparisons, changes)
     stems = {id(plot): f"{number:02}-{_slug(plot.name)}" for number, plot in enumerate(report.plots, start=1)}
     images = cache(lambda key: _drawn(next(plot for plot in report.plots if id(plot) == key), with_pdf=bool(figures)))
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import gzip
-import os
 import pickle
 import tempfile
 import threading
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from wsl.errors import WslError
-from wsl.files import replacing
+from wsl.files import keep_input, replacing
 from wsl.runtime.mpi.job import Solo
 from wsl.runtime.stage import Stage
 from wsl.runtime.tracing.formats import ChromeTrace, CsvTrace, Format
@@ -43,8 +42,7 @@ class TraceFiles(Tap):
             timer_cost()  # Now, while no worker disturbs it.
         for path, form in ((trace, CsvTrace(stage)), (timeline, ChromeTrace(stage))):
             if path and stage.plan.rank == 0:
-                if os.path.realpath(path) == os.path.realpath(stage.workload.source):
-                    raise WslError(f"{path}: this is the workload itself, which would be lost. Name another file.")
+                keep_input(stage.workload.source, path)
                 file = self._unfinished.enter_context(_writing(path))
                 file.write(form.opening())
                 self._outputs.append((form, file))

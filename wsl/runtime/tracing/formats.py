@@ -3,11 +3,9 @@
 import json
 from functools import lru_cache
 
-import numpy as np
-
 from wsl.runtime.recorder import COMMITTED, EXECUTED, ROLLED_BACK, WAITED
 from wsl.runtime.stage import Stage
-from wsl.runtime.tracing.tap import Notes, horizons
+from wsl.runtime.tracing.tap import Notes, cause_numbers, event_numbers, horizons
 from wsl.runtime.tracing.timer import processing_seconds
 
 NAMES_KEPT = 1 << 16
@@ -28,22 +26,19 @@ class Format:
 
 
 class CsvTrace(Format):
-    """An event's number is its count at its object, times the objects, plus the object's id: the same in every run."""
-
     def opening(self) -> str:
         return "object,start,end,seconds,event,cause,worker,horizon\n"
 
     def lines(self, worker: int, notes: Notes) -> str:
         notes = notes[notes["kind"] == COMMITTED]
         objects, unit = self._workload.object_count, self._workload.ticks_per_unit
-        causes = np.where(notes["cause_index"] < 0, -1, notes["cause_index"] * objects + notes["cause_object"])
         columns = (
             notes["object"],
             notes["start"] / unit,
             notes["end"] / unit,
             processing_seconds(notes),
-            notes["index"] * objects + notes["object"],
-            causes,
+            event_numbers(notes, objects),
+            cause_numbers(notes, objects),
             horizons(self._stage, notes) / unit,
         )
         name = self._name

@@ -15,7 +15,6 @@ from wsl.runtime.stage import Stage
 
 Notes = NDArray[Any]  # Rows of `Note`.
 
-BUFFER_NOTES = 4096
 _SINK = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 3)
 
 
@@ -24,6 +23,7 @@ class Tap:
 
     tracing = True  # Whether it wants committed events,
     timeline = False  # and executions, waits and rollbacks.
+    buffer_notes = 4096
 
     def __enter__(self) -> Self:
         return self
@@ -43,7 +43,7 @@ class Tap:
             recorder = executor.recorder
             recorder.tracing, recorder.timeline = self.tracing, self.timeline
             recorder.first_tick, recorder.end_tick = ticks
-            recorder.notes = Span(table(Note, BUFFER_NOTES))
+            recorder.notes = Span(table(Note, self.buffer_notes))
             recorder.sink = ctypes.cast(self._sinks[-1], ctypes.c_void_p).value or 0
 
     def start(self) -> None:
@@ -78,6 +78,17 @@ class Tap:
                 self._failure = error
                 self.stop_run()
         return 0
+
+
+def event_numbers(notes: Notes, objects: int) -> NDArray[np.int64]:
+    """An event has the same number in every run, and an object's numbers rise."""
+    numbers: NDArray[np.int64] = notes["index"] * objects + notes["object"]
+    return numbers
+
+
+def cause_numbers(notes: Notes, objects: int) -> NDArray[np.int64]:
+    """-1 for an initial event."""
+    return np.where(notes["cause_index"] < 0, -1, notes["cause_index"] * objects + notes["cause_object"])
 
 
 def horizons(stage: Stage, notes: Notes) -> NDArray[np.int64]:

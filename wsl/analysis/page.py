@@ -1,0 +1,93 @@
+"""The HTML page of an analysis."""
+
+import time
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from wsl.analysis import summary
+from wsl.analysis.bounds import schedules
+from wsl.analysis.bounds.bracket import Bracket
+from wsl.analysis.bounds.problem import Problem
+from wsl.analysis.charts import Gantt, Speedups, draw_gantt, draw_speedups
+from wsl.analysis.running import Runner
+from wsl.analysis.sampling import executions_on_horizon
+from wsl.analysis.study import Findings
+from wsl.experiments.report.document import Block, Gallery, Paragraph, Plot, Report, Section, Table
+from wsl.experiments.report.rendering import render_report
+from wsl.files import resource
+from wsl.machine import usable_cores
+
+CPU_COUNTS = [2**power for power in range(11)]
+EVENTS_PER_CPU, MOST_EVENTS = 12, 400  # In a Gantt chart.
+SOLVER_SECONDS = 1.0
+_SPEEDUPS = (
+    "Speedup over the events' own work, with no cost for the kernel. The critical path bounds any protocol. Horizon's"
+    " best schedule lies between its bound and the list schedule."
+)
+
+
+def page(findings: Findings, runner: Runner) -> str:
+    analysis = findings.analysis
+    finding: list[Block] = [Paragraph(summary.recommendation(analysis)), Paragraph(analysis.bottleneck)]
+    finding += [Paragraph(text[0].upper() + text[1:], "warning") for text in analysis.warnings]
+    headings, estimates = summary.forecast_table(analysis)
+    if estimates:
+        finding.append(Table(headings, [("", estimates)], range(1, len(headings))))
+    speedups = Plot("speedup", _SPEEDUPS, partial(draw_speedups, _speedups(findings)))
+    sections = [
+        Section("Finding", finding),
+        Section("Speedup bounds", [Gallery([speedups])]),
+        Section("Schedules", _schedules(findings, runner)),
+        Section("Figures", [Table(("Quantity", "Value"), list(summary.sections(analysis)))]),
+    ]
+    report = Report(f"Parallel performance of {analysis.name}", None, sections)
+    return render_report(report, "html", resource("results", "analysis.html.j2"), None)
+
+
+def _speedups(findings: Findings) -> Speedups:
+    problem, analysis = findings.bounds.best.problem, findings.analysis
+    useful = [min(cpus, problem.widest) for cpus in CPU_COUNTS]
+    times = {}
+    for cpus in set(useful):
+        bracket = Bracket(problem, cpus)
+        bracket.raise_floors(findings.bounds.unlimited.lower)
+        times[cpus] = (
+            bracket.lower.sum(),
+            bracket.upper.sum(),
+            problem.runtimes(schedules.in_order(problem, cpus)).sum(),
+        )
+    work = analysis.sequential_seconds
+    horizon = np.array([[work / time if time else 1 for time in times[cpus]] for cpus in useful]).T
+    return Speedups(CPU_COUNTS, np.minimum(CPU_COUNTS, analysis.critical_path.average_parallelism), *horizon)
+
+
+def _schedules(findings: Findings, runner: Runner) -> list[Block]:
+    """The first events, scheduled as a problem of their own."""
+    whole, cpus = findings.bounds.best.problem, findings.analysis.cpus
+    count = min(len(whole), EVENTS_PER_CPU * cpus, MOST_EVENTS)
+    problem = whole.part(slice(count))
+    best = Bracket(problem, cpus)
+    best.narrow(time.monotonic() + SOLVER_SECONDS, 0.001)
+    charts = [_gantt("Best schedule found", problem, best.schedule())]
+    if findings.sample and cpus <= usable_cores():
+        workers = replace(runner, settings=replace(runner.settings, workers=cpus))
+        charts.append(Gantt("Horizon, measured", *executions_on_horizon(findings.sample, workers, count)))
+        how = "A run of the horizon kernel, with the cost of its scheduler and of its threads' start."
+    else:
+        charts.append(_gantt("Horizon's rule, replayed", problem, schedules.in_order(problem, cpus)))
+        why = "this machine has too few cores" if findings.sample else "a trace cannot be run"
+        how = f"Events start in order, each as soon as it is safe. This is not a measurement, since {why}."
+    longest = max(float((chart.start + chart.seconds).max()) for chart in charts) or 1e-9
+    rows = max(max(chart.cpu) for chart in charts) + 1
+    captions = "With knowledge of every event's time, and free to reorder those that overlap.", how
+    plots = [
+        Plot(chart.title, caption, partial(draw_gantt, chart, rows, longest))
+        for chart, caption in zip(charts, captions, strict=True)
+    ]
+    return [Paragraph(f"The first {count:,} events, numbered in order of their simulated start."), Gallery(plots)]
+
+
+def _gantt(title: str, problem: Problem, starts: np.ndarray) -> Gantt:
+    return Gantt(title, schedules.name_cpus(starts, problem.seconds), starts, problem.seconds)
