@@ -55,7 +55,8 @@ def test_every_kernel_traces_the_same_events(tmp_path, target, ranks):
     kinds = Counter(each["cat"] for each in slices)
     assert kinds["event"] >= result.processed_events
     assert kinds["wait"] or target == "timewarp"
-    assert kinds["rollback"] == result.kernel.get("rollbacks", 0)
+    rollbacks = result.kernel.get("rollbacks", 0)  # One slice holds all that follow from one straggler.
+    assert min(rollbacks, 1) <= kinds["rollback"] <= rollbacks
     assert min(min(each["ts"], each["dur"]) for each in slices) >= 0
 
 

@@ -15,6 +15,7 @@ from wsl.analysis.jit import Floats, Ints
 from wsl.runtime.objects import ranges
 
 MOST_ROWS = 100_000  # Beyond them HiGHS overruns its time limit, and achieves nothing.
+OPTIMAL, OUT_OF_TIME = 0, 1
 UNIT = 1000.0  # A split's runtime in the program, against which HiGHS's absolute tolerances are slight.
 
 
@@ -59,14 +60,17 @@ class _Program:
         factors, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         upper, whole = np.concatenate(self._upper), np.concatenate(self._whole)
         matrix = coo_array((factors, (rows.astype(np.int32), columns.astype(np.int32))), (self._rows, len(upper)))
-        result = _run_highs(
-            np.arange(len(upper)) == 0,
-            integrality=whole,
-            bounds=Bounds(0, upper),
-            constraints=LinearConstraint(matrix, np.concatenate(self._limits), np.inf),
-            options={"time_limit": seconds, "mip_rel_gap": 0},
-        )
-        floor = result.fun if result.status == 0 else result.mip_dual_bound if result.status == 1 else None
+        for presolve in (True, False):  # HiGHS's presolve fails on a few programs.
+            result = _run_highs(
+                np.arange(len(upper)) == 0,
+                integrality=whole,
+                bounds=Bounds(0, upper),
+                constraints=LinearConstraint(matrix, np.concatenate(self._limits), np.inf),
+                options={"time_limit": seconds, "mip_rel_gap": 0, "presolve": presolve},
+            )
+            if result.status in (OPTIMAL, OUT_OF_TIME):
+                break
+        floor = {OPTIMAL: result.fun, OUT_OF_TIME: result.mip_dual_bound}.get(result.status)
         return max(floor or 0.0, 0.0) / self.scale, result.x
 
 
