@@ -136,8 +136,8 @@ class Point:
 
     @property
     def is_close(self) -> bool:
-        """Whether the runs cannot tell the fastest from the next."""
-        return self.lead is not None and not self.lead.surely_above(1)
+        """Whether the fastest one's lead is within noise. A single run shows no noise."""
+        return self.lead is not None and self.lead.factor is not None and self.lead.low <= 1
 
     def speedup(self, cell: Cell) -> Estimate | None:
         """Over the fastest setting of the sequential kernel."""

@@ -24,7 +24,7 @@ def fastest(comparison: Comparison) -> list[Paragraph]:
     paragraphs = []
     for label, won in sorted(wins.items(), key=lambda entry: -len(entry[1])):
         if len(won) == len(comparison.points):
-            text = f"{label} is fastest at all {len(won)} points."
+            text = f"{label} is fastest at every point."
         else:
             text = f"{label} is fastest at {len(won)} of {len(comparison.points)} points: {_region(comparison, won)}."
         if close := sum(point.is_close for point in won):
