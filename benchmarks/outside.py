@@ -30,7 +30,7 @@ ROSS_SYNCH = {"sequential": 1, "conservative": 2, "optimistic": 3}
 
 
 def compare(repetitions: int, folder: Path) -> int:
-    targets: list[object] = [{"target": name, "workers": 2} for name in KERNELS]
+    targets: list[object] = [{"target": name, "workers": 1 + find_target(name).parallel} for name in KERNELS]
     for name in SIMULATORS:
         target = find_target(name)
         if reason := target.missing():

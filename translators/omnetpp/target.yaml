@@ -24,3 +24,9 @@ run: >-
   --parallel-simulation=true --parsim-num-partitions={{ ranks }} --parsim-nullmessageprotocol-laziness={{ laziness }}
   {% for rank in range(ranks) %} --*.part[{{ rank }}]**.partition-id={{ rank }} {% endfor %}
   {% endif %}
+factors:
+  synchronisation: none, or conservative with null messages (option sync)
+  deadlock_resolution: avoided by null messages (option laziness)
+  timing_model: 64-bit integers
+  interface: MPI
+  blocking: sends are buffered; a rank waits for null messages

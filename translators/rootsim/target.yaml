@@ -19,3 +19,13 @@ refuse:
     why: it takes no more threads than there are cores. Use fewer workers.
 build: make
 run: "{{ folder }}/model {{ workers if sync == 'optimistic' else 0 }} {{ gvt_period }} {{ checkpoint_interval }}"
+factors:
+  synchronisation: none, or Time Warp with rollback by object (option sync)
+  gvt: asynchronous, in shared memory (option gvt_period)
+  cancellation: aggressive
+  state_saving: copies, with coasting forward (option checkpoint_interval)
+  fossil_collection: at an object's first event after a GVT round
+  event_list: a binary heap for each thread
+  timing_model: ticks in a double
+  memory_allocation: a buddy allocator for each object
+  interface: shared memory

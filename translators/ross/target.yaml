@@ -21,3 +21,13 @@ run: >-
   {% if ranks > 1 %} {{ mpiexec }} -n {{ ranks }} {% endif %} {{ folder }}/model
   --synch={{ {"sequential": 1, "conservative": 2, "optimistic": 3}[sync] }}
   --batch={{ batch }} --gvt-interval={{ gvt_interval }} --nkp={{ kps }} --extramem={{ extramem }}
+factors:
+  synchronisation: none, synchronous windows, or Time Warp with rollback by kernel process (option sync)
+  gvt: synchronous, by MPI_Allreduce (options batch and gvt_interval)
+  cancellation: aggressive
+  state_saving: a reverse handler, from values kept in the message
+  fossil_collection: after each GVT round
+  event_list: splay tree
+  timing_model: ticks in a double
+  memory_allocation: a fixed pool of events of one size (option extramem)
+  interface: MPI

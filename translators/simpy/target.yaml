@@ -3,3 +3,7 @@ language: Python
 needs:
   modules: [simpy]
 install: "Run: pip install 'psaf[simpy]'"
+factors:
+  synchronisation: none
+  event_list: binary heap
+  timing_model: ticks in Python's integers

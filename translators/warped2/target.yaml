@@ -26,3 +26,12 @@ run: >-
   --simulation-type time-warp --time-warp-worker-threads {{ workers }}
   --time-warp-gvt-calculation-period {{ gvt_period }} --time-warp-state-saving-period {{ checkpoint_interval }}
   {% endif %}
+factors:
+  synchronisation: none, or Time Warp with rollback by object (option sync)
+  gvt: asynchronous, in a manager thread (option gvt_period)
+  cancellation: aggressive
+  state_saving: copies, with coasting forward (option checkpoint_interval)
+  fossil_collection: at an object's first event after a GVT round
+  timing_model: 32-bit integers
+  scheduling: lowest timestamp first, from one queue that all workers share
+  interface: shared memory
