@@ -107,7 +107,7 @@ static void count(void)
 {
     static const char *const wanted[][2] = {
         {"processed messages", "processed_events"}, {"rollbacks", "rollbacks"},
-        {"rolled back messages", "rolled_back_events"}, {"anti messages", "anti_messages"},
+        {"rolled back messages", "undone_events"}, {"anti messages", "anti_messages"},
         {"checkpoints", "checkpoints"}, {"silent messages", "coasted_events"},
     };
     enum { WANTED = sizeof wanted / sizeof *wanted, MOST_COLUMNS = 64, NODE_WORDS = 8, NODE_ROW_BYTES = 16 };

@@ -123,7 +123,7 @@ static void count(void)
     if (undo_size) {
         psaf_count(g_tw_mynode, "rollbacks", totals.s_rb_total);
         psaf_count(g_tw_mynode, "secondary_rollbacks", totals.s_rb_secondary);
-        psaf_count(g_tw_mynode, "rolled_back_events", totals.s_e_rbs);
+        psaf_count(g_tw_mynode, "undone_events", totals.s_e_rbs);
     }
     if (tw_nnodes() > 1 && tw_ismaster())
         psaf_count(PSAF_ALL_WORKERS, undo_size ? "gvt_rounds" : "windows", g_tw_gvt_done);

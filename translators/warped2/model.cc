@@ -97,7 +97,7 @@ void count(const std::string& printed)
     const std::pair<std::string, const char*> wanted[] = {
         {"Events processed:", "processed_events"},       {"Total events processed:", "processed_events"},
         {"Total Rollbacks:", "rollbacks"},               {"Secondary rollbacks:", "secondary_rollbacks"},
-        {"Total anti-messages sent:", "anti_messages"},  {"Total events rolled back:", "rolled_back_events"},
+        {"Total anti-messages sent:", "anti_messages"},  {"Total events rolled back:", "undone_events"},
         {"Coast forward events:", "coasted_events"},     {"GVT cycles:", "gvt_rounds"},
     };
     for (const auto& [label, name] : wanted)
