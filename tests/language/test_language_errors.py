@@ -1,6 +1,5 @@
 """Each fault gives one error, at the place marked with a section sign."""
 
-from types import SimpleNamespace
 
 import pytest
 from language_samples import errors, synthetic_text
@@ -180,7 +179,7 @@ def test_a_flood_of_errors_is_cut_off():
 
 
 def test_a_net_list_that_memory_cannot_hold_is_refused(monkeypatch):
-    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1 << 30, total=1 << 30))
+    monkeypatch.setattr("wsl.machine.available_memory", lambda: 1 << 30)
     [error] = errors(synthetic_text("Output 10;", "A n[5e7];"))
     assert "memory limit" in error.message
 

@@ -17,7 +17,7 @@ from wsl.language.workload import UNPLACED, Declaration
 
 _BYTES_PER_INSTANCE = 40  # At the peak, while the arrays are built.
 _BYTES_PER_CHANNEL = 32
-_SURELY_FITS = 100 << 20
+_SURELY_FITS = 256 << 20
 
 
 @dataclass(frozen=True)
@@ -81,9 +81,9 @@ def _count_channels(instances: Instances, net_list: NetList) -> int:
             instances.problems.stop(instances.offsets[entry.name], message, hint)
     needed = instances.count * _BYTES_PER_INSTANCE + total * _BYTES_PER_CHANNEL
     if needed > _SURELY_FITS:
-        import psutil
+        from wsl.machine import available_memory
 
-        if needed > (allowed := limits.MEMORY_SHARE * psutil.virtual_memory().available):
+        if needed > (allowed := limits.MEMORY_SHARE * available_memory()):
             message = (
                 f"{plural(instances.count, 'instance')} and {plural(total, 'channel')} need about "
                 f"{needed / 2**30:.1f} GiB, past the memory limit of {allowed / 2**30:.1f} GiB"

@@ -1,7 +1,6 @@
 """A description's blocks as Python functions, and the namespace in which they run."""
 
 import ast
-import contextlib
 import dis
 import functools
 import math
@@ -12,7 +11,6 @@ from types import CodeType
 from typing import Any
 
 from wsl.diagnostics import suggestion
-from wsl.errors import WslError
 from wsl.language.limits import LARGEST_WHOLE
 from wsl.language.objects import Block
 
@@ -40,8 +38,8 @@ class Code:
         sections = [_as_function(name, tree.body) for name, tree in trees.items() if tree.body]
         # Variables may call helpers, and a helper's defaults may be Variables.
         early = [statement for statement in helpers if _needs_nothing(statement)]
-        body = [*early, *variables, *(statement for statement in helpers if statement not in early), *sections]
-        self.functions = {statement.name: statement for statement in body if isinstance(statement, ast.FunctionDef)}
+        late = [*variables, *(statement for statement in helpers if statement not in early), *sections]
+        self.functions = {each.name: each for each in (*early, *late) if isinstance(each, ast.FunctionDef)}
         self.variables = {
             node.id
             for statement in variables
@@ -50,7 +48,7 @@ class Code:
             for node in ast.walk(target)
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
         }
-        self._module = self.compiled(body)
+        self._early, self._late = self.compiled(early), self.compiled(late)
 
     def compiled(self, statements: list[Any]) -> CodeType:
         with warnings.catch_warnings(action="ignore"):
@@ -59,7 +57,7 @@ class Code:
     def has(self, block: str) -> bool:
         return function_name(block) in self.functions
 
-    def namespace(self, parameters: Mapping[str, float]) -> dict[str, Any]:
+    def namespace(self, parameters: Mapping[str, float], variables: "Code") -> dict[str, Any]:
         """Run Variables and define the functions. A parameter with a whole value is an `int`."""
         names: dict[str, Any] = {
             name: int(value) if float(value).is_integer() and abs(value) <= LARGEST_WHOLE else value
@@ -67,13 +65,16 @@ class Code:
             if name not in PROVIDED
         }
         names |= {"math": math, "__name__": "workload"}
-        exec(self._module, names)
+        for module in (self._early, variables._late, self._late):
+            exec(module, names)
         return names
 
     @functools.cached_property
     def globals_read(self) -> dict[str, dict[str, int]]:
         """For each function, the global names that it reads, with the line of the first use."""
-        codes = (constant for constant in self._module.co_consts if isinstance(constant, CodeType))
+        codes = (
+            constant for constant in self._early.co_consts + self._late.co_consts if isinstance(constant, CodeType)
+        )
         return {code.co_name: dict(reversed(list(_global_reads(code)))) for code in codes}
 
     def reached_from(self, *blocks: str) -> list[str]:
@@ -89,14 +90,20 @@ class Code:
         return any(isinstance(node, ast.Attribute) and node.attr == "schedule" for node in nodes)
 
     @functools.cached_property
-    def assigned_variable(self) -> ast.Name | None:
-        """A place where a block sets one of the Variables, which Python would take for a new local."""
+    def assigned(self) -> dict[str, int]:
+        """The names that the running blocks set, and a line for each."""
         sections = (self.functions[function_name(block)] for block in RUNNING if self.has(block))
         names = (node for section in sections for node in ast.walk(section) if isinstance(node, ast.Name))
-        return next((node for node in names if isinstance(node.ctx, ast.Store) and node.id in self.variables), None)
+        return {node.id: node.lineno for node in names if isinstance(node.ctx, ast.Store)}
 
 
-parsed = functools.lru_cache(maxsize=256)(Code)
+_parsed = functools.lru_cache(maxsize=256)(Code)
+
+
+def parse_blocks(blocks: Blocks, file: str) -> tuple[Code, Code]:
+    """The code, and apart from it Variables that define no function, so that types which differ only there share it."""
+    apart = tuple((name, block) for name, block in blocks if name == "variables" and "def" not in block.text.split())
+    return _parsed(tuple(entry for entry in blocks if entry not in apart), file), _parsed(apart, file)
 
 
 def _needs_nothing(statement: ast.stmt) -> bool:
@@ -161,15 +168,9 @@ def described(error: BaseException) -> str:
     return text.strip()
 
 
-@contextlib.contextmanager
-def blamed(source: str, subject: str, file: str, shift: int) -> Iterator[None]:
-    """Turn whatever the author's code raises into an error at its line, which is `shift` further on in the file."""
-    try:
-        yield
-    except Refusal as refusal:
-        raise WslError(f"{source}:{refusal.line + shift}: {subject}: {refusal.reason}") from None
-    except (Exception, SystemExit) as error:
-        line = error.lineno if isinstance(error, SyntaxError) and error.filename == file else line_of(error, file)
-        if not line:
-            raise
-        raise WslError(f"{source}:{line + shift}: {subject}: {described(error)}") from error
+def cause_of(error: BaseException, file: str) -> tuple[int, str] | None:
+    """The line and the words for an exception, if the author's code is to blame for it."""
+    if isinstance(error, Refusal):
+        return error.line, error.reason
+    line = error.lineno if isinstance(error, SyntaxError) and error.filename == file else line_of(error, file)
+    return (line, described(error)) if line and isinstance(error, Exception | SystemExit) else None

@@ -1,16 +1,15 @@
 """Prepares all of a workload's real objects, and its Partition block."""
 
-import contextlib
 import ctypes
 import sys
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
+from wsl.errors import WslError
 from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import Block, Description, Field, Real
 from wsl.language.workload import Workload
 from wsl.runtime.call import Call, Handler
-from wsl.runtime.real.code import FILE, Refusal, blamed, function_name, parsed
+from wsl.runtime.real.code import FILE, Refusal, cause_of, function_name, parse_blocks
 from wsl.runtime.real.constants import Constants
 from wsl.runtime.real.machine_code import explain_exception, load_units
 from wsl.runtime.real.plain import FinalSim, Interpreter
@@ -32,19 +31,23 @@ class _Part:
         # Counting lines from the first block lets equal code be compiled once. A debugger needs the true lines.
         self.shift = 0 if interpret else min((block.line - 1 for block in python.values()), default=0)
         self.file = workload.source if interpret else FILE
-        with self.blamed():
-            shifted = tuple((title, replace(block, line=block.line - self.shift)) for title, block in python.items())
-            self.code = parsed(shifted, self.file)
-            self.names = self.code.namespace(workload.parameters)
+        with self:
+            shifted = tuple((title, Block(block.text, block.line - self.shift)) for title, block in python.items())
+            self.code, variables = parse_blocks(shifted, self.file)
+            self.variables = self.code.variables | variables.variables
+            self.names = self.code.namespace(workload.parameters, variables)
 
-    @contextlib.contextmanager
-    def blamed(self, subject: str = "") -> Iterator[None]:
-        """Also keeps what the author prints out of the results."""
-        with (
-            blamed(self.workload.source, subject or self.name, self.file, self.shift),
-            contextlib.redirect_stdout(sys.stderr),
-        ):
-            yield
+    def __enter__(self) -> None:
+        """Within this, the author's errors get their line, and what is printed stays out of the results."""
+        self._stdout, sys.stdout = sys.stdout, sys.stderr
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        sys.stdout = self._stdout
+        if error and (cause := cause_of(error, self.file)):
+            subject = self.name
+            if isinstance(sim := getattr(self, "names", {}).get("sim"), FinalSim):
+                subject = f"{self.workload.instance_name(sim.id)}, in Finalize"
+            raise WslError(f"{self.workload.source}:{cause[0] + self.shift}: {subject}: {cause[1]}") from error
 
 
 class RealProgram:
@@ -53,7 +56,6 @@ class RealProgram:
     def __init__(
         self, workload: Workload, descriptions: Sequence[Description], interpret: bool, progress: Progress
     ) -> None:
-        self._workload = workload
         reals = [
             (index, real) for index, kind in enumerate(workload.types) for real in kind.reals if real.tag in PYTHON_TAGS
         ]
@@ -72,8 +74,8 @@ class RealProgram:
             self._parts[_PARTITION] = _Part(workload, "Partition", {"partition": workload.partition}, (), interpret)
         self.initial_event = self._event_memory.raw
         for part in self._parts.values():
-            with part.blamed():
-                refuse_unrepeatable(part.code, part.names)
+            with part:
+                refuse_unrepeatable(part.code, part.variables, part.names)
         self._interpreter = Interpreter(self._event, self.initial_event) if interpret else None
         self._constants: list[Constants] = []
         made = self._interpreted(self._interpreter) if self._interpreter else self._compiled(progress)
@@ -86,13 +88,13 @@ class RealProgram:
     def _initialise_event(self, part: _Part) -> None:
         if part.code.has("event_init"):
             part.names["event"] = view_of("event", self._event)(ctypes.addressof(self._event_memory))
-            with part.blamed():
+            with part:
                 part.names[function_name("event_init")]()
 
     def _interpreted(self, interpreter: Interpreter) -> dict[int, Handler]:
         handlers = {}
         for index, part in self._parts.items():
-            with part.blamed():
+            with part:
                 handlers[index] = _handler(part, interpreter.handler(part.code, part.names, part.state), 0)
         return handlers
 
@@ -100,13 +102,13 @@ class RealProgram:
         units = []
         for part in self._parts.values():
             self._constants.append(constants := Constants(part.shift, ctypes.addressof(self._event_memory)))
-            with part.blamed():
+            with part:
                 units.append(unit_for(part.code, part.names, constants, part.state, self._event))
         addresses = load_units(units, lambda: progress.stage("Compiling the real objects (once only)"))
         handlers = {}
         for (index, part), unit, constants in zip(self._parts.items(), units, self._constants, strict=True):
             if isinstance(address := addresses[unit.identity], Refusal):
-                with part.blamed():
+                with part:
                     raise address
             handlers[index] = _handler(part, address, constants.address())
         return handlers
@@ -114,7 +116,7 @@ class RealProgram:
     def finalize(self, type_index: int, call: Call) -> list[tuple[str, int | float]]:
         part = self._parts[type_index]
         sim = FinalSim(call.address, self._event, self.initial_event, part.file)
-        with part.blamed(f"{self._workload.instance_name(sim.id)}, in Finalize"):
+        with part:
             return sim.finalize(part.names, part.state)
 
     def explain(self, code: int, line: int, detail: int) -> str:

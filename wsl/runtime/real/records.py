@@ -46,16 +46,13 @@ class Numbers(np.ndarray[Any, Any]):
 
 
 class View:
-    """A record at an address. Subclasses have a property for each field."""
+    """A record at an address. Subclasses have a property for each field, so its own names are dunders."""
 
-    __slots__ = ("__address",)
+    __slots__ = ("__at__",)
     __layout__: ClassVar[Layout]
 
     def __init__(self, address: int) -> None:
-        self.__address = address
-
-    def __int__(self) -> int:
-        return self.__address
+        self.__at__ = address
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={getattr(self, name)}" for name in self.__layout__.names or ())
@@ -72,22 +69,22 @@ def view_of(name: str, layout: Layout) -> type[View]:
 def _scalar(kind: np.dtype[Any], offset: int) -> property:
     cell: Any = np.ctypeslib.as_ctypes_type(kind).from_address
     stored = {"f": float, "b": bool}.get(kind.kind, int)
+    loaded = np.uint64 if kind.kind == "u" else stored
 
     def read(view: View) -> Any:
-        value = cell(int(view) + offset).value
-        return np.uint64(value) if kind.kind == "u" else value
+        return loaded(cell(view.__at__ + offset).value)
 
     def write(view: View, value: Any) -> None:
         if isinstance(value, str):
             raise TypeError("a field holds a number, not text")
-        cell(int(view) + offset).value = stored(value)
+        cell(view.__at__ + offset).value = stored(value)
 
     return property(read, write)
 
 
 def _array(kind: np.dtype[Any], offset: int) -> property:
     def read(view: View) -> Numbers:
-        return numbers_at(int(view) + offset, kind.base, kind.shape[0])
+        return numbers_at(view.__at__ + offset, kind.base, kind.shape[0])
 
     def write(view: View, values: Any) -> None:
         read(view)[:] = values

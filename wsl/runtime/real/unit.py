@@ -3,7 +3,7 @@
 import ast
 import builtins
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
@@ -58,10 +58,10 @@ def cannot_compile(line: int, reason: str) -> Refusal:
     return Refusal(line, f"Numba cannot compile this: {reason} Change it, or run it as plain Python with --interpret.")
 
 
-def refuse_unrepeatable(code: Code, names: Mapping[str, Any]) -> None:
+def refuse_unrepeatable(code: Code, variables: Set[str], names: Mapping[str, Any]) -> None:
     """Refuse what would make one run differ from the next, or a repeated event from its first try."""
-    if variable := code.assigned_variable:
-        raise Refusal(variable.lineno, f"Variables are read-only, so '{variable.id}' cannot be set. Use a State field.")
+    for name in sorted(variables & code.assigned.keys()):  # Python would take it for a new local.
+        raise Refusal(code.assigned[name], f"Variables are read-only, so '{name}' cannot be set. Use a State field.")
     for name, line in _names_read(code).items():
         value = names.get(name)
         home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
