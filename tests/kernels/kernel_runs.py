@@ -21,6 +21,15 @@ def run(workload, kernel, workers=2, options=None, progress=None, **settings):
     return simulate(workload, kernels.find(kernel), settings, progress)
 
 
+def run_until(counter, *arguments, **keywords):
+    """Whether threads meet is the system's choice, so try until a run shows `counter` above zero."""
+    for _ in range(30):
+        result = run(*arguments, **keywords)
+        if result.kernel[counter]:
+            return result
+    raise AssertionError(f"no run had any {counter}")
+
+
 def figures(result):
     assert result.error is None
     return {name: getattr(result, name) for name in FIGURES}

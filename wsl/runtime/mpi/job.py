@@ -2,6 +2,7 @@
 
 import ctypes
 import time
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -52,7 +53,7 @@ class Job(Solo):
             raise WslError("This launcher belongs to another MPI library than mpi4py's. Use that library's mpiexec.")
         if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
             raise WslError("This MPI library lacks MPI_THREAD_MULTIPLE. Load one that is built with thread support.")
-        self._data, self._control = MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
+        self._data, self._control = _communicators()
         machine = self._control.Split_type(MPI.COMM_TYPE_SHARED)
         self.ranks_here = machine.Get_size()
         machine.Free()
@@ -119,6 +120,14 @@ class Job(Solo):
             self.error = f"MPI failed on rank {self.rank}: {error}"
             return -1
         return 0
+
+
+@cache
+def _communicators() -> tuple[Any, Any]:
+    """Made once, since a library has few to give; `close` leaves them clear for the next run."""
+    from mpi4py import MPI
+
+    return MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
 
 
 def _cell(link: gateway.Gateway, name: str) -> ctypes.c_int64:

@@ -1,0 +1,119 @@
+"""Soaks the parallel kernels. It needs the test extra, and Linux.
+
+python benchmarks/soak.py random [RUNS]    # 10,000 random runs, with threads oversubscribed and delayed
+python benchmarks/soak.py long [EVENTS]    # a billion events on each kernel, in flat memory
+"""
+
+# ruff: noqa: E402
+import contextlib
+import ctypes
+import faulthandler
+import random
+import signal
+import sys
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+from measuring import HERE
+
+sys.path[:0] = [str(HERE.parent / "tests"), str(HERE.parent / "tests" / "kernels")]
+
+import reference
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+from kernel_runs import PARALLEL, figures, has_zero_cycle, phold, run
+from strategies import workloads
+from test_random_workloads import OPTIONS, QUICK
+
+from wsl import WslError, kernels
+from wsl.language import parse
+from wsl.settings import Silent
+
+HANG_SECONDS = 120
+SETUPS_PER_WORKLOAD = 3
+
+
+def delay_threads_at_random() -> None:
+    """Signal workers all the time. The handler is `usleep` itself, so a worker stalls at any instruction."""
+    library = ctypes.CDLL(None)
+    library.signal(signal.SIGUSR1, library.usleep)
+    process = psutil.Process().pid
+
+    def pester() -> None:
+        spared = {threading.main_thread(), threading.current_thread()}
+        while True:
+            time.sleep(random.expovariate(5000))
+            if workers := [thread.native_id for thread in threading.enumerate() if thread not in spared]:
+                library.tgkill(process, random.choice(workers) or 0, signal.SIGUSR1)
+
+    threading.Thread(target=pester, daemon=True).start()
+
+
+def soak_random(wanted: int = 10_000) -> None:
+    totals: Counter[str] = Counter()
+    chance = random.Random()
+
+    @settings(QUICK, max_examples=wanted, phases=[Phase.generate], derandomize=False)
+    @given(workloads(), st.integers(0, 2**64 - 1))
+    def try_workload(text: str, seed: int) -> None:
+        workload = parse(text)
+        expected = reference.run(workload, seed)
+        for kernel in PARALLEL * SETUPS_PER_WORKLOAD:
+            choices = {"queue": ["ladder", "heap"], **OPTIONS.get(kernel, {})}
+            setup = {
+                "workers": chance.randint(2, 8),
+                "partition": chance.choice(["round-robin", "block", "graph"]),
+                "options": {name: chance.choice(values) for name, values in choices.items()},
+            }
+            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            try:
+                result = run(workload, kernel, seed=seed, work_rate=1000.0, **setup)
+            except WslError as error:
+                assert has_zero_cycle(error)
+                continue
+            if figures(result) != expected:
+                sys.exit(f"Wrong: {kernel} {setup} with seed {seed} on\n{text}")
+            totals.update(runs=1, events=result.committed_events, rollbacks=result.kernel.get("rollbacks", 0))
+        if totals["runs"] >= wanted:
+            print("No wrong digest and no hang in", ", ".join(f"{count:,} {name}" for name, count in totals.items()))
+            raise KeyboardInterrupt  # The one exception that Hypothesis lets through untouched.
+
+    delay_threads_at_random()
+    with contextlib.suppress(KeyboardInterrupt):
+        try_workload()
+
+
+class MemoryWatch(Silent):
+    def __init__(self) -> None:
+        self.samples: list[int] = []
+
+    def advance(self, events: int, fraction: float | None) -> None:
+        self.samples.append(psutil.Process().memory_info().rss >> 20)
+
+
+def soak_long(events: int = 10**9, *names: str) -> None:
+    workload, digests = phold(events / 16384 * 1.001), set()
+    for kernel in names or kernels.NAMES:
+        watch = MemoryWatch()
+        result = run(workload, kernel, progress=watch)
+        digests.add(result.digest)
+        early, late = watch.samples[len(watch.samples) // 10], watch.samples[-1]
+        print(
+            f"{kernel:<14}{result.committed_events:,} events in {result.run_seconds:.0f} s, digest {result.digest};"
+            f" {early} MiB after a tenth, {late} MiB at the end",
+            flush=True,
+        )
+    if len(digests) != 1:
+        sys.exit("The digests differ.")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in ("random", "long"):
+        sys.exit(__doc__)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda name: kernels.find(name).compile(Silent()), kernels.NAMES))
+    soak = soak_random if sys.argv[1] == "random" else soak_long
+    soak(*(int(float(count)) for count in sys.argv[2:3]), *sys.argv[3:])
