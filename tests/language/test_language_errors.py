@@ -1,6 +1,5 @@
 """Each fault gives one error, at the place marked with a section sign."""
 
-
 import pytest
 from language_samples import errors, synthetic_text
 
