@@ -219,8 +219,9 @@ def test_shards_make_every_run_once_and_merge_into_one_study(runs):
 
 
 def test_a_dry_run_shows_the_plan_and_writes_nothing(runs, capsys):
-    assert bench("{workload: model.wsl, sweep: {N: [2, 3]}}", "--dry-run", "--set", "N=7", "--workers", "1,2") == 0
-    assert "21 measured runs" in capsys.readouterr().out
+    flags = ["--dry-run", "--set=N=7", "--sweep=Work=0,1,2", "--workers=1,2"]
+    assert bench("{workload: model.wsl, sweep: {N: [2, 3]}, set: {Work: 1}}", *flags) == 0
+    assert "63 measured runs" in capsys.readouterr().out
     assert runs.calls == []
     assert not Path("out").exists()
 

@@ -70,7 +70,7 @@ def _overridden(document: Document, overrides: Mapping[str, object]) -> Document
         if key in ("set", "sweep", "options") and isinstance(value, Mapping):
             replaced = [(key, name.lower()) for name in value]
             rival = {"set": "sweep", "sweep": "set"}.get(key)
-            if rival not in overrides and isinstance(data.get(rival), dict):
+            if isinstance(data.get(rival), dict):
                 data[rival] = {name: old for name, old in data[rival].items() if name not in value}
             data[key] = {**data[key], **value} if isinstance(data.get(key), dict) else dict(value)
             places = {at: place for at, place in places.items() if at[:2] not in replaced}
