@@ -6,8 +6,8 @@ workload: phold
 set: {N: 256, Events: 4}
 sweep:
   Work: [0.0001, 0.001, 0.01, 0.1]
-  L: [0.0001, 0.01, 0.5]
-end_time: 0.4 / (Work + 0.0005)
+  L: [0.001, 0.03, 0.5]
+end_time: 0.25 / (Work + 0.0005)
 targets: [sequential, horizon, lbts, timewarp, cmb, dbs, probabilistic]
 workers: 2
 repetitions: 3

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import psutil
 
+from wsl.machine import resident_bytes
 from wsl.sizes import size
 
 _SECONDS_BETWEEN_CHECKS = 0.5  # Each check takes a core from the run for a moment.
@@ -63,7 +64,7 @@ def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds:
                 family = _with_descendants(family)
                 if time.monotonic() >= deadline:
                     return Ending(1, "", "", f"It passed the time limit of {seconds:g} s (time_limit).")
-                if _resident_bytes(family) > memory:
+                if resident_bytes(family) > memory:
                     return Ending(1, "", "", f"It passed the memory limit of {size(memory)} (max_memory).")
         finally:
             _end(child, family)
@@ -94,14 +95,6 @@ def _with_descendants(family: set[psutil.Process]) -> set[psutil.Process]:
             if member.parent() not in family:
                 found.update(member.children(recursive=True))
     return {member for member in found if member.is_running()}
-
-
-def _resident_bytes(family: set[psutil.Process]) -> int:
-    total = 0
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            total += member.memory_info().rss
-    return total
 
 
 def _end(child: "subprocess.Popen[str]", family: set[psutil.Process]) -> None:

@@ -36,7 +36,9 @@ def draw_sketch(sketch: Sketch, figure: Figure) -> None:
             size = 70 if len(positions) < 30 else 26
             handles[label] = axes.scatter(x, y, size, colour, marker=marker, edgecolors="black", linewidths=0.5)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.set_axis_off()
+    axes.margins(0.08)
+    axes.set(xticks=[], yticks=[])
+    axes.spines[:].set(visible=True, color="#cccccc")
     style.add_legend(figure, list(handles.values()), list(handles), 3.6 if len(positions) > 3 else 1.2)
 
 

@@ -11,6 +11,7 @@ from typing import IO
 
 import psutil
 
+from wsl.machine import resident_bytes
 from wsl.sizes import size
 
 _POLL_SECONDS = 0.25
@@ -39,7 +40,7 @@ def supervise(
         try:
             while (status := _wait(process)) is None:
                 family.update(_children(process))
-                if memory_limit is not None and _resident_bytes(family) > memory_limit:
+                if memory_limit is not None and resident_bytes(family) > memory_limit:
                     raise Failure(
                         f"it passed the memory limit of {size(memory_limit)}; perhaps the event population grows."
                         " Raise --max-memory, or end the run sooner."
@@ -80,14 +81,6 @@ def _children(process: psutil.Process) -> list[psutil.Process]:
         return process.children(recursive=True)
     except psutil.Error:
         return []
-
-
-def _resident_bytes(family: set[psutil.Process]) -> int:
-    total = 0
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            total += member.memory_info().rss
-    return total
 
 
 def _last_words(log: IO[bytes]) -> str:
