@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wsl
-from wsl.analysis.bounds import program, schedules
+from wsl.analysis.bounds import cpsat, program, schedules
 from wsl.analysis.bounds.bracket import Bracket, runtime_bounds
 from wsl.analysis.bounds.problem import Problem
 
@@ -97,6 +97,14 @@ def test_the_program_alone_finds_the_optimum(rows, cpus):
     starts = schedules.in_order(problem, cpus, schedules.start_order(problem, answer.starts))
     assert feasible_runtime(rows, cpus, starts) == pytest.approx(optimum, abs=SLACK)
     assert program.solve_preemptive(problem, cpus, ceiling, 120).floor <= optimum + SLACK
+
+
+@pytest.mark.skipif(not cpsat.can_solve(problem_of([(0, 0, 0, 1.0)])), reason="needs OR-Tools")
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(traces(6), st.integers(1, 3))
+def test_cp_sat_proves_the_optimum(rows, cpus):
+    problem, optimum = problem_of(rows), exhaustive(rows, cpus)
+    assert optimum - SLACK <= cpsat.solve(problem, cpus, problem.seconds.sum() + 1, 120).floor <= optimum + 1e-9
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

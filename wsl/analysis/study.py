@@ -27,6 +27,7 @@ from wsl.machine import usable_cores
 from wsl.settings import Progress
 
 USUAL_LATENCY = 1e-6  # Between threads, for a trace that needs no measurement.
+CROWDED_LATENCY = 5e-6
 USUAL_GAP = 0.001  # The paper's.
 SOLVED_EXACTLY = 100  # Events.
 NOISY_SECONDS = 1e-6
@@ -61,8 +62,8 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
         warnings.append("events take under a microsecond, so the kernel's own work weighs more than the bounds show.")
     if ran and ran.was_disturbed:
         warnings.append("other programs interrupted the run, and some events seem longer for it. Try an idle machine.")
-    if not request.latency and latencies and usable_cores() < 2:
-        warnings.append("with one core, the measured latency says nothing of other machines. Give --latency.")
+    if latencies.get("threads", 0) > CROWDED_LATENCY:
+        warnings.append("threads answer each other slowly, as on a busy machine or a single core. Try --latency 5e-7.")
 
     gap = request.gap if request.gap is not None else USUAL_GAP * (len(trace) > SOLVED_EXACTLY)
     bounds = runtime_bounds(problem, cpus, request.time_limit, gap, request.drop_below + request.overhead)

@@ -57,6 +57,7 @@ def main(
     end_time: flags.EndTime = None,
     prefer: flags.Preference = flags.PreferChoice.REAL,
     partition: flags.Partitioner = flags.PartitionChoice.GRAPH,
+    work_rate: flags.WorkRate = None,
     json: flags.Json = False,
 ) -> Exit | None:
     """Predict parallel performance from a sequential run or a trace. This runs the code of a workload's real objects."""
@@ -65,7 +66,9 @@ def main(
     from wsl.language.workload import Workload
 
     limits = flags.time_range(trace_range)
-    run = RunSettings(seed=seed, prefer=prefer.literal, partition=partition.literal, trace_range=limits)
+    run = RunSettings(
+        seed=seed, prefer=prefer.literal, partition=partition.literal, trace_range=limits, work_rate=work_rate
+    )
     request = Request(**asdict(asked), run=run)
     loaded = subject_of(subject, flags.parameters(overrides), end_time)
     if isinstance(loaded, Workload):

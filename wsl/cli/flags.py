@@ -72,6 +72,10 @@ MaxMemory = Annotated[
     str | None,
     Option("--max-memory", metavar="SIZE", help="Stop at this much, such as 500M. Default: 80% of what is available."),
 ]
+WorkRate = Annotated[
+    float | None,
+    Option(metavar="TURNS", help="Turns of the work loop in a millisecond of Granularity. Default: measured."),
+]
 TraceRange = Annotated[
     str | None,
     Option("--trace-range", metavar="FROM:TO", help="Trace only events that start from FROM and before TO."),

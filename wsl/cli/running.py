@@ -30,10 +30,7 @@ class RunFlags:
     options: flags.Options = None
     max_depth: flags.MaxDepth = RunSettings.max_depth
     max_memory: flags.MaxMemory = None
-    work_rate: Annotated[
-        float | None,
-        Option(metavar="TURNS", help="Turns of the work loop in a millisecond of Granularity. Default: measured."),
-    ] = None
+    work_rate: flags.WorkRate = None
     interpret: Annotated[bool, Option("--interpret", help="Run real objects as plain Python, for debugging.")] = False
     per_object: Annotated[bool, Option("--per-object", help="Also give each object's events and digest.")] = False
     trace: Annotated[

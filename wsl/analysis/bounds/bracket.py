@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsl.analysis.bounds import program, schedules
+from wsl.analysis.bounds import cpsat, program, schedules
 from wsl.analysis.bounds.floors import floors, load_floors
 from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.jit import Floats, Ints
@@ -95,7 +95,8 @@ class Bracket:
             enough = self.lower[split] * (1 + ROUNDING)
             learn(program.Answer(starts=schedules.annealed(part, self.cpus, self.starts[rows], moves, enough)))
         if left() and (effort >= 2 or len(part) <= SMALL_SPLIT):
-            learn(program.solve(part, self.cpus, self.upper[split], min(left(), 2.0 ** min(abs(effort - 2), 30))))
+            solve = cpsat.solve if len(part) > SMALL_SPLIT and cpsat.can_solve(part) else program.solve
+            learn(solve(part, self.cpus, self.upper[split], min(left(), 2.0 ** min(abs(effort - 2), 30))))
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,10 @@ def _judge(name: str, real: Figures, twin: Figures) -> Fit:
             " hard to match with fixed shares; try a later --end-time."
         )
     if abs(rate_error) > GOOD_RATE:
-        warnings.append(f"the twin's commit rate is off by {rate_error:+.0%}. Try a longer run, on an idle machine.")
+        warnings.append(
+            f"the twin's commit rate is off by {rate_error:+.0%}. The run may be too short to time, or the real events"
+            " cheaper than a synthetic one can be."
+        )
     return Fit(
         workload=name,
         real=real,
