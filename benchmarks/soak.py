@@ -1,11 +1,10 @@
 """Soaks the parallel kernels. It needs the test extra, and Linux.
 
-python benchmarks/soak.py random [RUNS]    # 10,000 random runs, with threads oversubscribed and delayed
+python benchmarks/soak.py random [RUNS]    # 10,000 runs, with threads oversubscribed and delayed
 python benchmarks/soak.py long [EVENTS]    # a billion events on each kernel, in flat memory
 """
 
 # ruff: noqa: E402
-import contextlib
 import ctypes
 import faulthandler
 import random
@@ -14,6 +13,7 @@ import sys
 import threading
 import time
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -23,17 +23,19 @@ sys.path[:0] = [str(HERE.parent / "tests"), str(HERE.parent / "tests" / "kernels
 
 import reference
 from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
 from kernel_runs import PARALLEL, figures, has_zero_cycle, phold, run
 from strategies import workloads
 from test_random_workloads import OPTIONS, QUICK
 
-from wsl import WslError, kernels
-from wsl.language import parse
+from wsl import Workload, WslError, kernels
+from wsl.language import load, parse
 from wsl.settings import Silent
 
 HANG_SECONDS = 120
-SETUPS_PER_WORKLOAD = 3
+SETUPS_PER_WORKLOAD = 2
+FEWEST_EVENTS = 200
+REAL_MODELS = {"mesh": 2, "cqn-expanded": 100, "lte": 1.5}
+CHANCE = random.Random()
 
 
 def delay_threads_at_random() -> None:
@@ -45,28 +47,44 @@ def delay_threads_at_random() -> None:
     def pester() -> None:
         spared = {threading.main_thread(), threading.current_thread()}
         while True:
-            time.sleep(random.expovariate(5000))
+            time.sleep(CHANCE.expovariate(5000))
             if workers := [thread.native_id for thread in threading.enumerate() if thread not in spared]:
-                library.tgkill(process, random.choice(workers) or 0, signal.SIGUSR1)
+                library.tgkill(process, CHANCE.choice(workers) or 0, signal.SIGUSR1)
 
     threading.Thread(target=pester, daemon=True).start()
 
 
+def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
+    """For ever: how to make a workload, the workload, a seed, and the right figures."""
+    texts: list[str] = []
+
+    @settings(QUICK, max_examples=40, phases=[Phase.generate], derandomize=False)
+    @given(workloads())
+    def draw(text: str) -> None:
+        texts.append(text)
+
+    while True:
+        draw()
+        while texts:
+            text, seed = texts.pop(), CHANCE.getrandbits(64)
+            expected = reference.run(parse(text), seed)
+            if expected["committed_events"] >= FEWEST_EVENTS:
+                yield text, parse(text), seed, expected
+        for name, end_time in REAL_MODELS.items():
+            workload, seed = load(name, end_time=end_time), CHANCE.getrandbits(64)
+            yield f"{name} until {end_time}", workload, seed, figures(run(workload, "sequential", seed=seed))
+
+
 def soak_random(wanted: int = 10_000) -> None:
     totals: Counter[str] = Counter()
-    chance = random.Random()
-
-    @settings(QUICK, max_examples=wanted, phases=[Phase.generate], derandomize=False)
-    @given(workloads(), st.integers(0, 2**64 - 1))
-    def try_workload(text: str, seed: int) -> None:
-        workload = parse(text)
-        expected = reference.run(workload, seed)
+    delay_threads_at_random()
+    for text, workload, seed, expected in cases():
         for kernel in PARALLEL * SETUPS_PER_WORKLOAD:
             choices = {"queue": ["ladder", "heap"], **OPTIONS.get(kernel, {})}
             setup = {
-                "workers": chance.randint(2, 8),
-                "partition": chance.choice(["round-robin", "block", "graph"]),
-                "options": {name: chance.choice(values) for name, values in choices.items()},
+                "workers": CHANCE.randint(2, 8),
+                "partition": CHANCE.choice(["round-robin", "block", "graph"]),
+                "options": {name: CHANCE.choice(values) for name, values in choices.items()},
             }
             faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
             try:
@@ -74,16 +92,12 @@ def soak_random(wanted: int = 10_000) -> None:
             except WslError as error:
                 assert has_zero_cycle(error)
                 continue
-            if figures(result) != expected:
-                sys.exit(f"Wrong: {kernel} {setup} with seed {seed} on\n{text}")
+            if result.error or figures(result) != expected:
+                sys.exit(f"Wrong: {kernel} {setup} with seed {seed}: {result.error}\n{text}")
             totals.update(runs=1, events=result.committed_events, rollbacks=result.kernel.get("rollbacks", 0))
         if totals["runs"] >= wanted:
             print("No wrong digest and no hang in", ", ".join(f"{count:,} {name}" for name, count in totals.items()))
-            raise KeyboardInterrupt  # The one exception that Hypothesis lets through untouched.
-
-    delay_threads_at_random()
-    with contextlib.suppress(KeyboardInterrupt):
-        try_workload()
+            return
 
 
 class MemoryWatch(Silent):
