@@ -13,7 +13,7 @@ from pathlib import Path
 
 from measuring import HERE, Record, alternate, median, record_of, wsl_run
 
-from wsl.runtime.work import calibrate
+from wsl.runtime.objects.work import calibrate
 
 FOUR = ("sequential", "horizon", "lbts", "timewarp")
 CLIFF = """

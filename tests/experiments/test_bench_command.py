@@ -24,7 +24,7 @@ from wsl.experiments.reading import ready_experiments
 from wsl.experiments.report import rendering
 from wsl.files import resource
 from wsl.machine import describe_machine
-from wsl.runtime.record import describe_workload
+from wsl.runtime.host.record import describe_workload
 
 SCHEMA = json.loads(resource("results", "result.schema.json").read_text())
 MODEL = """

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wsl import kernels
 from wsl.language import load, parse
-from wsl.runtime.launch import simulate
+from wsl.runtime.host.launch import simulate
 from wsl.settings import RunSettings
 
 CONFORMANCE = Path(__file__).parents[1] / "conformance"

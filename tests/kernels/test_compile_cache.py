@@ -8,7 +8,7 @@ from wsl.runtime.native.loader import child_environment
 PROGRAM = """
 from wsl.runtime.control import Control
 from wsl.runtime.native.loader import load
-from wsl.runtime.work import Calibration, WorkLoop
+from wsl.runtime.objects.work import Calibration, WorkLoop
 import sys
 calibration = Calibration()
 calibration.loop = WorkLoop(Control(0))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wsl.language import parse
-from wsl.runtime.lookahead import Cut, channel_lookaheads
-from wsl.runtime.partition import assign
+from wsl.runtime.host.lookahead import Cut, channel_lookaheads
+from wsl.runtime.host.partition import assign
 
 
 def ring(size, stride, placement=""):

@@ -2,7 +2,7 @@
 
 from wsl.kernels import find
 from wsl.language import parse
-from wsl.runtime.launch import simulate
+from wsl.runtime.host.launch import simulate
 from wsl.settings import RunSettings, Silent
 
 

@@ -7,7 +7,7 @@ from wsl import kernels
 from wsl.errors import WslError
 from wsl.language.workload import Workload
 from wsl.result import Result
-from wsl.runtime.launch import simulate
+from wsl.runtime.host.launch import simulate
 from wsl.runtime.mpi.job import Solo
 from wsl.runtime.tracing.tap import Notes, Tap
 from wsl.settings import Progress, RunSettings

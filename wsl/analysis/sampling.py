@@ -11,7 +11,7 @@ from wsl.analysis.trace import NO_EVENT, Trace
 from wsl.errors import WslError
 from wsl.language.objects import TICK_LIMIT, Description
 from wsl.language.workload import Workload
-from wsl.runtime.recorder import EXECUTED
+from wsl.runtime.objects.recorder import EXECUTED
 from wsl.runtime.tracing.tap import Notes, cause_numbers, event_numbers, horizons
 from wsl.runtime.tracing.timer import processing_seconds, timer_cost
 

@@ -10,8 +10,8 @@ from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.sampling import Sample
 from wsl.analysis.trace import Trace
 from wsl.language.objects import TICK_LIMIT
-from wsl.runtime.lookahead import Cut, channel_lookaheads, describe_channel
-from wsl.runtime.partition import assign
+from wsl.runtime.host.lookahead import Cut, channel_lookaheads, describe_channel
+from wsl.runtime.host.partition import assign
 from wsl.settings import Partition
 
 

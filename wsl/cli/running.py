@@ -64,7 +64,7 @@ class RunFlags:
 
 
 def run_and_print(run: Callable[[Progress], "Result"], as_json: bool) -> Exit:
-    from wsl.runtime.launch import is_lead_process
+    from wsl.runtime.host.launch import is_lead_process
 
     if is_lead_process():
         with progress_display() as progress:

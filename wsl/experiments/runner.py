@@ -18,7 +18,7 @@ from wsl.experiments.subjects import Subject
 from wsl.language.objects import Prefer
 from wsl.machine import available_memory, describe_machine, usable_cores
 from wsl.result import Result
-from wsl.runtime.record import describe_workload
+from wsl.runtime.host.record import describe_workload
 
 _BAD_INPUT = 2
 _MEMORY_SHARE = 0.9  # Above the 80% at which a bundled kernel stops by itself, with a better explanation.

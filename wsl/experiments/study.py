@@ -22,7 +22,7 @@ from wsl.language.objects import Prefer
 from wsl.machine import describe_machine, usable_cores
 from wsl.result import Result, StudyRun
 from wsl.runtime.kernel import Kernel
-from wsl.runtime.work import calibrate
+from wsl.runtime.objects.work import calibrate
 from wsl.settings import Progress, Silent
 from wsl.translate.python_target import KernelTarget
 from wsl.translate.targets import find_target

@@ -10,13 +10,13 @@ from wsl.errors import WslError
 from wsl.language.objects import TICK_LIMIT
 from wsl.result import Counters
 from wsl.runtime.events import NEVER, NULL_MESSAGE, Event, before, earlier, earliest_effect
-from wsl.runtime.floor import Floor
+from wsl.runtime.host.lookahead import describe_channel
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Kernel, Options, Worker
-from wsl.runtime.lookahead import describe_channel
 from wsl.runtime.native import Span, Stamp, Struct, rarely, table
-from wsl.runtime.pace import Pace
-from wsl.runtime.stage import Stage
-from wsl.runtime.transport import Port
+from wsl.runtime.protocols.floor import Floor
+from wsl.runtime.protocols.pace import Pace
+from wsl.runtime.transport.port import Port
 
 LEAD = 16_384  # Events; an LP that nobody sends to may get twice this far ahead of the slowest.
 LOOKS_PER_ROUND = 32

@@ -3,12 +3,12 @@
 from pydantic import Field
 
 from wsl.result import Counters
-from wsl.runtime.central import CentralWorker, Desk, Seat
 from wsl.runtime.events import Event, before
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Kernel, Options
 from wsl.runtime.native import null
-from wsl.runtime.stage import Stage
-from wsl.runtime.windows import Sync
+from wsl.runtime.protocols.central import CentralWorker, Desk, Seat
+from wsl.runtime.protocols.windows import Sync
 
 
 class HorizonOptions(Options):

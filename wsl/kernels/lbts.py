@@ -1,7 +1,7 @@
 """Lower Bound on Time Stamp: each window ends at the least, over LPs, of next event plus lookahead."""
 
 from wsl.runtime.kernel import Kernel
-from wsl.runtime.windowed import WindowWorker
+from wsl.runtime.protocols.windowed import WindowWorker
 
 KERNEL = Kernel(
     name="lbts",

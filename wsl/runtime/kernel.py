@@ -11,10 +11,10 @@ from wsl.errors import WslError
 from wsl.result import Counters
 from wsl.runtime.control import Waiter
 from wsl.runtime.events import before
-from wsl.runtime.executor import Executor
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.native import Int32, Span, Stamp, Struct, loader
-from wsl.runtime.pending import EventQueue, QueueKind
-from wsl.runtime.stage import Stage
+from wsl.runtime.objects.executor import Executor
+from wsl.runtime.queues.pending import EventQueue, QueueKind
 from wsl.settings import Progress
 
 

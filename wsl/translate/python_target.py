@@ -67,7 +67,7 @@ class KernelTarget(PythonTarget):
     def run_model(
         self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
     ) -> Result:
-        from wsl.runtime.launch import simulate
+        from wsl.runtime.host.launch import simulate
 
         translating = time.perf_counter() - began
         result = simulate(workload, self.kernel, settings, progress)

@@ -16,7 +16,7 @@ from wsl.language import parse
 from wsl.language.objects import Real
 from wsl.language.workload import Workload
 from wsl.result import Record, Result
-from wsl.runtime.work import calibrate
+from wsl.runtime.objects.work import calibrate
 from wsl.settings import Progress, RunSettings
 
 ROUNDS = 4

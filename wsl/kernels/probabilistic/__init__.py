@@ -8,9 +8,9 @@ from wsl.kernels.probabilistic.knowledge import Knowledge
 from wsl.kernels.probabilistic.options import ProbabilisticOptions
 from wsl.kernels.probabilistic.worker import Gambles, Probabilistic
 from wsl.result import Counters
-from wsl.runtime.central import Desk
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Kernel
-from wsl.runtime.stage import Stage
+from wsl.runtime.protocols.central import Desk
 
 
 def build(stage: Stage, options: ProbabilisticOptions) -> list[Probabilistic]:

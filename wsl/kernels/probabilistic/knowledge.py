@@ -5,7 +5,7 @@ import numpy as np
 from wsl.kernels.probabilistic.histogram import Histogram
 from wsl.runtime.events import Event
 from wsl.runtime.native import Inline, Int32, Span, Struct, Word, rarely, signed, table
-from wsl.runtime.randomness import mix, step
+from wsl.runtime.objects.randomness import mix, step
 
 CAPACITY = 1 << 17
 UNKNOWN = 0  # The number of a fact that was never seen, or found no room.

@@ -4,13 +4,13 @@ import numpy as np
 
 from wsl.kernels.probabilistic.heuristics import Heuristic
 from wsl.result import Counters
-from wsl.runtime.central import CentralWorker, Desk, Seat
 from wsl.runtime.events import CANCELLED, Event, before, earlier
-from wsl.runtime.history import History, Record
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.native import Span, address_of, at, null, rarely, table
-from wsl.runtime.pending import EventQueue
-from wsl.runtime.stage import Stage
-from wsl.runtime.world import SimObject, World
+from wsl.runtime.objects.world import SimObject, World
+from wsl.runtime.protocols.central import CentralWorker, Desk, Seat
+from wsl.runtime.protocols.history import History, Record
+from wsl.runtime.queues.pending import EventQueue
 
 MOST_UNCOMMITTED = 256
 

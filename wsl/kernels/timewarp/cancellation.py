@@ -2,12 +2,12 @@
 
 from wsl.result import Counters
 from wsl.runtime.events import ANTI, CANCELLED, Event
-from wsl.runtime.executor import Executor
-from wsl.runtime.floor import Floor
-from wsl.runtime.history import History, Record
 from wsl.runtime.native import address_of, at, compiled, null, rarely
-from wsl.runtime.pending import EventQueue
-from wsl.runtime.world import SimObject, World
+from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.world import SimObject, World
+from wsl.runtime.protocols.floor import Floor
+from wsl.runtime.protocols.history import History, Record
+from wsl.runtime.queues.pending import EventQueue
 
 
 @compiled

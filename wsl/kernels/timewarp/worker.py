@@ -5,12 +5,12 @@ from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
 from wsl.result import Counters
 from wsl.runtime.events import ANTI, CANCELLED, Event, before, earlier
-from wsl.runtime.floor import Floor
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Worker
 from wsl.runtime.native import rarely
-from wsl.runtime.pace import Pace
-from wsl.runtime.stage import Stage
-from wsl.runtime.transport import Port
+from wsl.runtime.protocols.floor import Floor
+from wsl.runtime.protocols.pace import Pace
+from wsl.runtime.transport.port import Port
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
 

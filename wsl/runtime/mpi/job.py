@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wsl.errors import WslError
-from wsl.runtime import gateway
 from wsl.runtime.mpi import MISSING, launched_as
 from wsl.runtime.native.layout import offset_of
-from wsl.runtime.transport import Switchboard
+from wsl.runtime.transport import gateway
+from wsl.runtime.transport.port import Switchboard
 
 T = TypeVar("T")
 
@@ -64,7 +64,7 @@ class Job(Solo):
     def share(self, value: T) -> list[T]:
         # Waiting asleep, a rank that is ready takes no core from one that is not.
         self._wait(self._control.Ibarrier())
-        return self._control.allgather(value)
+        return list(self._control.allgather(value))
 
     def connect(self, board: Switchboard) -> None:
         assert board.gateway is not None

@@ -11,7 +11,7 @@ from wsl import kernels
 from wsl.errors import WslError
 from wsl.files import replacing
 from wsl.result import Result
-from wsl.runtime.launch import is_lead_process, simulate
+from wsl.runtime.host.launch import is_lead_process, simulate
 from wsl.runtime.mpi.spawn import ANSWER, PROGRESS, REQUEST, STOP
 from wsl.settings import Silent
 

@@ -3,6 +3,7 @@
 A kernel is plain Python in this vocabulary: `Struct` classes, `Span` arrays and `@compiled` functions.
 Nothing is reference counted, so compiled code costs what the same C would, and frees what it allocates.
 Use `int` for all arithmetic but hashing, which needs `Word`: the two must never mix in one expression.
+Numba cannot type `:=` in a loop's condition, and loses stores to fields in a function with a comprehension.
 """
 
 from wsl.runtime.native.layout import Byte, Inline, Int32, Ref, Span, Stamp, Struct, Word, table
@@ -57,4 +58,4 @@ __all__ = [
     "structs_at",
     "table",
     "words_at",
-]  # fmt: skip
+]

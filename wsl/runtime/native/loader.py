@@ -22,7 +22,7 @@ ENTRY = "psaf_run"
 BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
 PACKAGE = Path(__file__).parents[2]
 CHECKSUM_BYTES = 32
-NEVER_COMPILED = {"behaviours", "faults", "launch", "lookahead", "objects", "partition", "record", "stage", "threads"}
+COMPILED_FOLDERS = ".", "native", "objects", "protocols", "queues", "transport"  # Of the runtime.
 
 
 class MachineCode:
@@ -75,8 +75,8 @@ def target_machine() -> llvm.TargetMachine:
 
 def fingerprint(own_sources: Iterable[Path]) -> str:
     """Covers all that the machine code depends on: the sources, the compiler and the processor."""
-    sources = [PACKAGE / "language" / "objects.py", *PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("runtime/native/*.py")]
-    sources = [source for source in sources if source.stem not in NEVER_COMPILED or source.parent.name != "runtime"]
+    sources = [source for folder in COMPILED_FOLDERS for source in (PACKAGE / "runtime" / folder).glob("*.py")]
+    sources.append(PACKAGE / "language" / "objects.py")
     digest = hashlib.sha256(repr((_host(), version("numba"), os.environ.get(BOUNDS_CHECK))).encode())
     for source in sorted({*sources, *own_sources}):
         digest.update(source.read_bytes())

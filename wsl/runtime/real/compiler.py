@@ -18,10 +18,10 @@ from numba.core import cgutils, ir_utils
 from numba.extending import intrinsic, models, overload, overload_attribute, overload_method, register_model
 from numba.np.arrayobj import populate_array
 
-from wsl.runtime.call import Call, Send
 from wsl.runtime.native import at, copy_bytes, loader, lowering
 from wsl.runtime.native.layout import offset_of
 from wsl.runtime.native.primitives import Atomic
+from wsl.runtime.objects.call import Call, Send
 from wsl.runtime.real.code import FILE, PROVIDED
 from wsl.runtime.real.constants import INITIAL_EVENT, LINE_SHIFT
 from wsl.runtime.real.numba_errors import refusal_for

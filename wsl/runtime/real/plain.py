@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wsl.runtime.call import Call, Send
 from wsl.runtime.native.layout import dtype_of
+from wsl.runtime.objects.call import Call, Send
 from wsl.runtime.real.code import RUNNING, Code, described, function_name, line_of
 from wsl.runtime.real.constants import read_only
 from wsl.runtime.real.records import Layout, numbers_at, view_of, wrapped

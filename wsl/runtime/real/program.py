@@ -8,7 +8,7 @@ from wsl.errors import WslError
 from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import Block, Description, Field, Real
 from wsl.language.workload import Workload
-from wsl.runtime.call import Call, Handler
+from wsl.runtime.objects.call import Call, Handler
 from wsl.runtime.real.code import FILE, Refusal, cause_of, function_name, parse_blocks
 from wsl.runtime.real.constants import Constants
 from wsl.runtime.real.machine_code import explain_exception, load_units
@@ -51,7 +51,7 @@ class _Part:
 
 
 class RealProgram:
-    """The `Program` of `wsl.runtime.call`."""
+    """The `Program` of `wsl.runtime.objects.call`."""
 
     def __init__(
         self, workload: Workload, descriptions: Sequence[Description], interpret: bool, progress: Progress

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wsl.runtime.call import Call, Send
 from wsl.runtime.native import Word, size_of
-from wsl.runtime.randomness import mix, step, uniform
+from wsl.runtime.objects.call import Call, Send
+from wsl.runtime.objects.randomness import mix, step, uniform
 
 SEND_SIZE = size_of(Send)
 MAY_SEND = 1  # While a handler runs, its `Call.detail` says whether the current block may send.

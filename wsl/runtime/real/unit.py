@@ -9,7 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from wsl.diagnostics import suggestion
-from wsl.runtime.call import DURATION, EXECUTE, GUARANTEE, START
+from wsl.runtime.objects.call import DURATION, EXECUTE, GUARANTEE, START
 from wsl.runtime.real.code import AT_START, PROVIDED, RUNNING, Code, Refusal, function_name, snippet
 from wsl.runtime.real.constants import Constants, Slot, definition
 from wsl.runtime.real.records import Layout

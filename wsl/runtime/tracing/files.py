@@ -11,8 +11,8 @@ from typing import IO
 
 from wsl.errors import WslError
 from wsl.files import keep_input, replacing
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.mpi.job import Solo
-from wsl.runtime.stage import Stage
 from wsl.runtime.tracing.formats import ChromeTrace, CsvTrace, Format
 from wsl.runtime.tracing.tap import Notes, Tap
 from wsl.runtime.tracing.timer import timer_cost

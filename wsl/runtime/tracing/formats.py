@@ -3,8 +3,8 @@
 import json
 from functools import lru_cache
 
-from wsl.runtime.recorder import COMMITTED, EXECUTED, ROLLED_BACK, WAITED
-from wsl.runtime.stage import Stage
+from wsl.runtime.host.stage import Stage
+from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, WAITED
 from wsl.runtime.tracing.tap import Notes, cause_numbers, event_numbers, horizons
 from wsl.runtime.tracing.timer import processing_seconds
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, to_ticks
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.mpi.job import Solo
 from wsl.runtime.native import Span, table
-from wsl.runtime.recorder import Note
-from wsl.runtime.stage import Stage
+from wsl.runtime.objects.recorder import Note
 
 Notes = NDArray[Any]  # Rows of `Note`.
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Kind, Real, Synthetic, to_ticks
 from wsl.language.workload import Workload
-from wsl.runtime.lookahead import Cut, channel_lookaheads
-from wsl.runtime.partition import assign
+from wsl.runtime.host.lookahead import Cut, channel_lookaheads
+from wsl.runtime.host.partition import assign
 from wsl.settings import RunSettings
 
 _WHOLE_DRAWS = (Kind.POISSON, Kind.BINOMIAL)

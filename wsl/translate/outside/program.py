@@ -120,7 +120,7 @@ class ProgramTarget(Simulator):
 
         work_rate = plan.settings.work_rate
         if work_rate is None and plan.has_work:
-            from wsl.runtime.work import calibrate
+            from wsl.runtime.objects.work import calibrate
 
             work_rate = calibrate()
         write_workload(scratch / FILE_NAME, plan, work_rate, writes_figures=True)

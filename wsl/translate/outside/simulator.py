@@ -51,7 +51,7 @@ class Simulator(Target, ABC):
 
     def plan_run(self, workload: Workload, settings: RunSettings, progress: Progress) -> "Plan":
         from wsl.machine import usable_cores
-        from wsl.runtime.lookahead import describe_channel
+        from wsl.runtime.host.lookahead import describe_channel
         from wsl.runtime.mpi import launched_as
 
         for feature in ("trace", "timeline"):
@@ -123,7 +123,7 @@ class Simulator(Target, ABC):
     def record(self, plan: "Plan", measured: Mapping[str, Any], began: float) -> Result:
         """`measured` holds fields of the record, and perhaps `versions` and `work_rate` for its machine."""
         from wsl.machine import describe_machine
-        from wsl.runtime.record import describe_workload
+        from wsl.runtime.host.record import describe_workload
 
         fields = dict(measured)
         machine = describe_machine(fields.pop("work_rate", None))

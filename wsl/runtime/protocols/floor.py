@@ -2,8 +2,8 @@
 
 from wsl.runtime.events import NEVER, Event, before, earlier
 from wsl.runtime.native import Stamp, Struct
-from wsl.runtime.transport import Port
-from wsl.runtime.world import World
+from wsl.runtime.objects.world import World
+from wsl.runtime.transport.port import Port
 
 
 class Floor(Struct):

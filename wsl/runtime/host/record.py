@@ -12,12 +12,12 @@ from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
 from wsl.machine import peak_memory
 from wsl.result import Counters, ObjectFigures, Status, WorkloadInfo
+from wsl.runtime.host.stage import Stage
+from wsl.runtime.host.threads import Ending
 from wsl.runtime.kernel import Worker
 from wsl.runtime.native import Word, size_of
-from wsl.runtime.randomness import GOLDEN, mix
-from wsl.runtime.stage import Stage
-from wsl.runtime.threads import Ending
-from wsl.runtime.world import SimObject
+from wsl.runtime.objects.randomness import GOLDEN, mix
+from wsl.runtime.objects.world import SimObject
 
 SEEN_BY_ALL = {"windows", "gvt_rounds"}  # Every LP counts the same ones, so they do not add up.
 TOTALS = "committed_events", "processed_events", "bytes_read", "bytes_written"

@@ -1,9 +1,9 @@
 """The worker that LBTS and DBS share: one LP, handling a window of events between barriers."""
 
 from wsl.result import Counters
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Options, Worker
-from wsl.runtime.stage import Stage
-from wsl.runtime.windows import Sync, Windows
+from wsl.runtime.protocols.windows import Sync, Windows
 
 
 class WindowWorker(Worker):

@@ -11,18 +11,18 @@ from wsl.language.objects import TICK_LIMIT, Description, Real, Synthetic
 from wsl.language.workload import Workload
 from wsl.machine import describe_machine, usable_cores
 from wsl.result import Result
-from wsl.runtime.call import Program
-from wsl.runtime.faults import explain_memory
+from wsl.runtime.host.faults import explain_memory
+from wsl.runtime.host.record import combine, describe_workload, take_share
+from wsl.runtime.host.stage import Plan, Stage, memory_limit
+from wsl.runtime.host.threads import Crew
 from wsl.runtime.kernel import Kernel, Options
 from wsl.runtime.mpi import launched_as
 from wsl.runtime.mpi.job import Job, Solo
 from wsl.runtime.mpi.spawn import RankLost, run_on_ranks
-from wsl.runtime.record import combine, describe_workload, take_share
-from wsl.runtime.stage import Plan, Stage, memory_limit
-from wsl.runtime.threads import Crew
+from wsl.runtime.objects.call import Program
+from wsl.runtime.objects.work import calibrate
 from wsl.runtime.tracing.files import TraceFiles
 from wsl.runtime.tracing.tap import Tap
-from wsl.runtime.work import calibrate
 from wsl.settings import Progress, RunSettings, Silent
 
 MOST_WORKERS = 4096

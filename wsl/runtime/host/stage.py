@@ -11,21 +11,21 @@ from numpy.typing import NDArray
 from wsl.language.objects import TICK_LIMIT, Description, to_ticks
 from wsl.language.workload import Workload
 from wsl.machine import available_memory, usable_cores
-from wsl.runtime.behaviours import BehaviourTables
-from wsl.runtime.call import Call, Program, Send
 from wsl.runtime.control import Control, Waiter
-from wsl.runtime.executor import Executor
-from wsl.runtime.lookahead import Cut, channel_lookaheads, describe_channel
+from wsl.runtime.host.behaviours import BehaviourTables
+from wsl.runtime.host.instances import ObjectTable
+from wsl.runtime.host.lookahead import Cut, channel_lookaheads, describe_channel
+from wsl.runtime.host.partition import assign
 from wsl.runtime.native import Span, Word, size_of, table
-from wsl.runtime.objects import ObjectTable
-from wsl.runtime.partition import assign
-from wsl.runtime.pending import EventQueue, QueueKind
+from wsl.runtime.objects.call import Call, Program, Send
+from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.recorder import Recorder
+from wsl.runtime.objects.scratch import Scratch
+from wsl.runtime.objects.work import WorkLoop
+from wsl.runtime.objects.world import World
 from wsl.runtime.pool import Pool
-from wsl.runtime.recorder import Recorder
-from wsl.runtime.scratch import Scratch
-from wsl.runtime.transport import Port, Switchboard
-from wsl.runtime.work import WorkLoop
-from wsl.runtime.world import World
+from wsl.runtime.queues.pending import EventQueue, QueueKind
+from wsl.runtime.transport.port import Port, Switchboard
 from wsl.settings import RunSettings
 
 MEMORY_SHARE = 0.8

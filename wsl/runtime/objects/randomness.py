@@ -22,7 +22,8 @@ def mix(z: Words) -> Words:
     """NumPy runs it too, on arrays of words."""
     z = (z ^ z >> 30) * FIRST_FACTOR
     z = (z ^ z >> 27) * SECOND_FACTOR
-    return z ^ z >> 31
+    mixed: Words = z ^ z >> 31
+    return mixed
 
 
 @compiled

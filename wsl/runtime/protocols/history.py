@@ -1,14 +1,14 @@
 """Events that have run but may yet be undone: state saving, per-object rollback, and commitment."""
 
 from wsl.result import Counters
-from wsl.runtime.context import Fault
 from wsl.runtime.events import CANCELLED, NEVER, PENDING, PROCESSED, Event, before, earlier
-from wsl.runtime.executor import Executor, Outcome
 from wsl.runtime.native import Byte, Inline, Int32, Stamp, Struct, address_of, at, copy_bytes, null, rarely, size_of
-from wsl.runtime.pending import EventQueue
+from wsl.runtime.objects.context import Fault
+from wsl.runtime.objects.executor import Executor, Outcome
+from wsl.runtime.objects.recorder import ROLLED_BACK
+from wsl.runtime.objects.world import SimObject, World
 from wsl.runtime.pool import Pool
-from wsl.runtime.recorder import ROLLED_BACK
-from wsl.runtime.world import SimObject, World
+from wsl.runtime.queues.pending import EventQueue
 
 
 class Record(Struct):

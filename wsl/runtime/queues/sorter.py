@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wsl.runtime.entries import Entry, EntryList
 from wsl.runtime.native import (
     Inline,
     Int32,
@@ -19,6 +18,7 @@ from wsl.runtime.native import (
     table,
 )
 from wsl.runtime.pool import Pool
+from wsl.runtime.queues.entries import Entry, EntryList
 
 FEW = 16  # So few are sorted by insertion.
 MOST_SLOT_BITS = 14

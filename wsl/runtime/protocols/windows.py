@@ -7,16 +7,16 @@ import numpy as np
 
 from wsl.language.objects import TICK_LIMIT
 from wsl.result import Counters
-from wsl.runtime.call import GUARANTEE
-from wsl.runtime.context import BAD_GUARANTEE, BROKEN_GUARANTEE
 from wsl.runtime.control import Waiter
 from wsl.runtime.events import DEPTH_SHIFT, NEVER, Event, before, earlier, earliest_effect
-from wsl.runtime.executor import Executor
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.native import Span, Stamp, Struct, address_of, at, call, rarely, size_of
-from wsl.runtime.pending import EventQueue
-from wsl.runtime.randomness import whole_ticks
-from wsl.runtime.stage import Stage
-from wsl.runtime.transport import Port
+from wsl.runtime.objects.call import GUARANTEE
+from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE
+from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.randomness import whole_ticks
+from wsl.runtime.queues.pending import EventQueue
+from wsl.runtime.transport.port import Port
 
 Sync = Literal["lbts", "dbs"]
 

@@ -1,13 +1,13 @@
 """Runs and commits events. This is all that a kernel knows of objects."""
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.runtime import calling, synthetic
-from wsl.runtime.context import OUT_OF_ORDER, WRITE_FAILED, Context, Fault
 from wsl.runtime.control import Halt
 from wsl.runtime.events import Event, before, earliest_effect
 from wsl.runtime.native import Inline, Stamp, Struct, Word, rarely
-from wsl.runtime.randomness import mix, step
-from wsl.runtime.recorder import COMMITTED, EXECUTED, Recorder
+from wsl.runtime.objects import calling, synthetic
+from wsl.runtime.objects.context import OUT_OF_ORDER, WRITE_FAILED, Context, Fault
+from wsl.runtime.objects.randomness import mix, step
+from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, Recorder
 
 
 class Outcome(Struct):

@@ -13,7 +13,7 @@ from wsl.runtime.native import (
     size_of,
     structs_at,
 )
-from wsl.runtime.randomness import Sampler
+from wsl.runtime.objects.randomness import Sampler
 
 # Behaviour.routing
 EVERY_CHANNEL, ONE_CHANNEL, BY_INTERVALS = range(3)

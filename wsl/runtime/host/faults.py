@@ -3,8 +3,8 @@
 import os
 
 from wsl.language.workload import Workload
-from wsl.runtime import context
-from wsl.runtime.stage import Stage
+from wsl.runtime.host.stage import Stage
+from wsl.runtime.objects import context
 from wsl.sizes import size
 
 

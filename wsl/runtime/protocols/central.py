@@ -2,12 +2,12 @@
 
 from wsl.result import Counters
 from wsl.runtime.events import Event, before
-from wsl.runtime.executor import Executor
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Options, Worker
 from wsl.runtime.native import Atomic, Inline, Ref, Span, Stamp, Struct, null, rarely
-from wsl.runtime.pending import EventQueue
-from wsl.runtime.stage import Stage
-from wsl.runtime.windows import Sync, Windows
+from wsl.runtime.objects.executor import Executor
+from wsl.runtime.protocols.windows import Sync, Windows
+from wsl.runtime.queues.pending import EventQueue
 
 # Seat.state. Only a SPINNING worker can be claimed, so no event waits for a thread that has left its core.
 AWAY, SPINNING, CLAIMED, ASSIGNED = range(4)

@@ -1,15 +1,15 @@
 """What an object needs of its thread while it handles an event."""
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.runtime.call import Call
 from wsl.runtime.control import Control
 from wsl.runtime.events import DEPTH_SHIFT, PENDING, Event, whole_words
 from wsl.runtime.native import Inline, Int32, Span, Struct, Word, at, null, rarely, size_of
+from wsl.runtime.objects.call import Call
+from wsl.runtime.objects.randomness import uniform
+from wsl.runtime.objects.scratch import Scratch
+from wsl.runtime.objects.work import WorkLoop
+from wsl.runtime.objects.world import SimObject, World
 from wsl.runtime.pool import Pool
-from wsl.runtime.randomness import uniform
-from wsl.runtime.scratch import Scratch
-from wsl.runtime.work import WorkLoop
-from wsl.runtime.world import SimObject, World
 
 # Outcome.fault. Positive codes come from real objects' own code.
 OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WORK = range(-1, -8, -1)

@@ -4,8 +4,8 @@ import numpy as np
 
 from wsl.runtime.control import Halt
 from wsl.runtime.events import NEVER, earlier
-from wsl.runtime.mail import Mailbox, Stationery
 from wsl.runtime.native import Atomic, Inline, Ref, Span, Stamp, Struct, address_of, call, rarely, table
+from wsl.runtime.transport.mail import Mailbox, Stationery
 
 # The calls. Each returns a negative number if MPI failed.
 SEND = 0  # Send a copy of the batch at `argument`, of `size` bytes, to rank `peer`.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Description
 from wsl.language.workload import Workload
-from wsl.runtime.partition import SMALL_GROUP, Ids, neighbours
+from wsl.runtime.host.partition import SMALL_GROUP, Ids, neighbours
 
 Ticks = NDArray[np.int64]
 

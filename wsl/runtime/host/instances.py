@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsl.language.workload import Workload
-from wsl.runtime.behaviours import BehaviourTables
 from wsl.runtime.control import Control
+from wsl.runtime.host.behaviours import BehaviourTables
 from wsl.runtime.native import Word, size_of, table
 from wsl.runtime.native.layout import CACHE_LINE, dtype_of, offset_of
-from wsl.runtime.randomness import GOLDEN, mix
-from wsl.runtime.world import Channel, SimObject, Standing
+from wsl.runtime.objects.randomness import GOLDEN, mix
+from wsl.runtime.objects.world import Channel, SimObject, Standing
 
 WORD = 8
 HEADER_WORDS = size_of(SimObject) // WORD

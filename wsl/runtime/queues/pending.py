@@ -2,7 +2,6 @@
 
 from typing import Literal
 
-from wsl.runtime.entries import Bucket, Entry, EntryList, Heap
 from wsl.runtime.events import NEVER, Event
 from wsl.runtime.native import (
     Inline,
@@ -17,7 +16,8 @@ from wsl.runtime.native import (
     table,
 )
 from wsl.runtime.pool import Pool
-from wsl.runtime.sorter import Sorter, key_range
+from wsl.runtime.queues.entries import Bucket, Entry, EntryList, Heap
+from wsl.runtime.queues.sorter import Sorter, key_range
 
 QueueKind = Literal["ladder", "heap"]
 

@@ -5,7 +5,7 @@ import time
 from wsl.runtime.control import Control
 from wsl.runtime.native import Struct, Word, rarely
 from wsl.runtime.native.loader import load
-from wsl.runtime.randomness import FIRST_FACTOR, GOLDEN
+from wsl.runtime.objects.randomness import FIRST_FACTOR, GOLDEN
 
 TURNS_BETWEEN_CHECKS = 1 << 20
 SAMPLE_TURNS = 200_000

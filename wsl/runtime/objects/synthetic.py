@@ -1,13 +1,13 @@
 """What a synthetic object does with an event."""
 
-from wsl.runtime.context import READ_FAILED, Context
 from wsl.runtime.events import SELF_CHANNEL, Event
 from wsl.runtime.native import Span, Word, bytes_at, compiled, signed
-from wsl.runtime.randomness import (
+from wsl.runtime.objects.context import READ_FAILED, Context
+from wsl.runtime.objects.randomness import (
     mix,
     step,
 )
-from wsl.runtime.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour
+from wsl.runtime.objects.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour
 
 EACH_BYTE = Word(0x0101010101010101)
 EVEN_BYTES = Word(0x00FF00FF00FF00FF)

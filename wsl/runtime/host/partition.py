@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsl.language.workload import UNPLACED, Workload
-from wsl.runtime.objects import ranges
+from wsl.runtime.host.instances import ranges
 from wsl.settings import Partition
 
 SMALL_GROUP = 16  # The members of a larger group are nobody's neighbours.

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Intervals, Kind, Real, Synthetic, to_ticks
-from wsl.runtime.call import Handler, Program
 from wsl.runtime.native import Word, table
 from wsl.runtime.native.layout import dtype_of
-from wsl.runtime.randomness import GOLDEN, Sampler, mix
-from wsl.runtime.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour, Interval
+from wsl.runtime.objects.call import Handler, Program
+from wsl.runtime.objects.randomness import GOLDEN, Sampler, mix
+from wsl.runtime.objects.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour, Interval
 
 # Channel c draws its delay from DELAY_STREAM + 2c, and its group member from the next stream.
 ROUTING_STREAM, FLIP_STREAM, DURATION_STREAM, INTERVAL_STREAM, INITIAL_STREAM, DELAY_STREAM = range(1, 7)

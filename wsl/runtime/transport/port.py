@@ -3,8 +3,6 @@
 import numpy as np
 
 from wsl.runtime.events import NEVER, Event, earlier
-from wsl.runtime.gateway import Gateway
-from wsl.runtime.mail import Batch, Mailbox, Stationery
 from wsl.runtime.native import (
     Atomic,
     Inline,
@@ -22,6 +20,8 @@ from wsl.runtime.native import (
     table,
 )
 from wsl.runtime.pool import Pool
+from wsl.runtime.transport.gateway import Gateway
+from wsl.runtime.transport.mail import Batch, Mailbox, Stationery
 
 READ_AHEAD_BYTES = 512
 

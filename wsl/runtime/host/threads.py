@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from wsl.runtime.faults import explain_fault, explain_memory
+from wsl.runtime.host.faults import explain_fault, explain_memory
+from wsl.runtime.host.stage import Stage
 from wsl.runtime.kernel import Worker
 from wsl.runtime.native.loader import MachineCode
-from wsl.runtime.stage import Stage
 
 WATCH_SECONDS = 0.1
 

@@ -1,0 +1,1 @@
+"""What objects are, and what they do with an event."""

@@ -1,0 +1,1 @@
+"""The parts of protocols that more than one kernel uses."""

@@ -1,0 +1,1 @@
+"""How events and minima travel between LPs."""
