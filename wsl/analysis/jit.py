@@ -19,6 +19,10 @@ Floats = NDArray[np.float64]
 _numba: Any = numba
 
 
+def is_compiled() -> bool:
+    return (cache_folder() / "analysis").is_dir()
+
+
 def inner(function: Callable[P, T]) -> Callable[P, T]:
     """For what a `loop` calls. Keep both in one file: the cache sees no change in another."""
     compiled: Callable[P, T] = _numba.njit(function)

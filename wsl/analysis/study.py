@@ -12,6 +12,7 @@ from wsl.analysis.bounds.schedules import in_order
 from wsl.analysis.coupling import coupling, mpi_latency, thread_latency
 from wsl.analysis.critical import critical_path
 from wsl.analysis.forecast import Costs, forecasts, recommend, worker_counts
+from wsl.analysis.jit import is_compiled
 from wsl.analysis.reading import read_trace
 from wsl.analysis.record import Analysis, Forecast
 from wsl.analysis.request import Request
@@ -46,7 +47,7 @@ class Findings:
 def study(subject: Workload | StrPath, request: Request, progress: Progress) -> Findings:
     """`subject` is a workload to run, or a trace's file."""
     warnings: list[str] = []
-    ran = None
+    ran, compiled = None, is_compiled()
     if isinstance(subject, Workload):
         if request.lookahead is not None:
             raise WslError("--lookahead is for traces. A workload's lookahead comes from its channels.")
@@ -54,6 +55,8 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
         trace, sampled = ran.trace, ran.is_cut_short
     else:
         trace, sampled = _chosen(read_trace(subject, warnings.append), request)
+    if not compiled:
+        progress.stage("Compiling the analysis (only once)")
     cpus = request.cpus or usable_cores()
     latencies = _latencies(request, bool(ran), progress)
     problem = Problem.of(trace.object, trace.start, trace.end, trace.seconds + request.overhead)

@@ -60,7 +60,7 @@ def main(
     work_rate: flags.WorkRate = None,
     json: flags.Json = False,
 ) -> Exit | None:
-    """Predict parallel performance from a sequential run or a trace. This runs the code of a workload's real objects."""
+    """Predict parallel performance from a sequential run or a trace. This runs the code of real objects."""
     from wsl.analysis.api import analyze_and_write, subject_of
     from wsl.analysis.running import RunFailed
     from wsl.language.workload import Workload
