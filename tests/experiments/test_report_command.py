@@ -57,7 +57,6 @@ def program(*names):
 
 
 def test_the_published_schema_is_the_models():
-    """To renew it: see docs/experiments.md."""
     assert {"$schema": "https://json-schema.org/draft/2020-12/schema", **Result.model_json_schema()} == SCHEMA
 
 
