@@ -41,6 +41,13 @@ class ObjectFigures(Record):
     digests: list[str]
 
 
+class Prediction(Record):
+    """What `wsl-analyze` expected of a run, from a sequential one."""
+
+    speedup: float
+    speedup_bound: float  # If the kernel cost nothing.
+
+
 class StudyRun(Record):
     """Where a run stands in a study by `wsl-bench`."""
 
@@ -54,6 +61,7 @@ class StudyRun(Record):
     reason: str | None = None  # Why it is not verified.
     expected_digest: str | None = None
     granularity_ms: float | None = None  # Mean work per committed event; unknown with real objects.
+    prediction: Prediction | None = None
 
 
 class Result(Record):

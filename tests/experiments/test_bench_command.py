@@ -44,6 +44,9 @@ class StandIn:
         self.faults = {}
 
     def __call__(self, line, environment, seconds, memory):
+        if "analyze" in line:
+            forecast = {"target": "lbts", "workers": 2, "speedup": 1.23, "speedup_bound": 1.98}
+            return Ending(0, json.dumps({"forecasts": [forecast]}), "")
         file, *flags = line[line.index("run") + 1 :]
         pairs = [flag.removeprefix("--").partition("=")[::2] for flag in flags]
         given = dict(pairs)

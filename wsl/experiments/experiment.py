@@ -76,6 +76,7 @@ class Experiment(Section):
     partition: OneOrMore[Partition] = ["graph"]
     repetitions: Count = 3
     warmups: Annotated[int, Field(ge=0, le=100, strict=True)] = 1
+    predict: Annotated[bool, Field(strict=True)] = True
     time_limit: Positive = 600.0
     max_memory: Annotated[Count | None, BeforeValidator(_size)] = None
     work_rate: Positive | None = None

@@ -13,7 +13,7 @@ from wsl.diagnostics import printable
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import Experiment
 from wsl.experiments.plan import PACKAGE
-from wsl.experiments.process import run_limited
+from wsl.experiments.process import Ending, run_limited
 from wsl.experiments.subjects import Subject
 from wsl.language.objects import Prefer
 from wsl.machine import available_memory, describe_machine, usable_cores
@@ -47,9 +47,7 @@ class Runner:
 
     def run(self, job: Job) -> Outcome:
         arguments = self._arguments(job)
-        memory = self.experiment.max_memory or int(_MEMORY_SHARE * available_memory())
-        command = [sys.executable, "-P", "-m", "wsl", "run", *arguments]
-        ending = run_limited(command, _environment(), self.experiment.time_limit, memory)
+        ending = self._start("run", arguments)
         try:
             result = Result.model_validate_json(ending.output.rstrip("\n").rpartition("\n")[2])
         except ValidationError:
@@ -59,14 +57,30 @@ class Runner:
         machine = result.machine.model_copy(update={"command": printable(shlex.join(["wsl-run", *arguments]))})
         return Outcome(result.model_copy(update={"machine": machine}), refused=ending.status == _BAD_INPUT)
 
-    def _arguments(self, job: Job) -> list[str]:
+    def analyze(self, job: Job, flags: list[str]) -> str:
+        """What `wsl-analyze --json` prints for the job's workload; nothing if it fails."""
+        return self._start("analyze", [*self._workload_arguments(job), *flags, "--json"]).output
+
+    def _start(self, command: str, arguments: list[str]) -> Ending:
+        memory = self.experiment.max_memory or int(_MEMORY_SHARE * available_memory())
+        words = [sys.executable, "-P", "-m", "wsl", command, *arguments]
+        return run_limited(words, _environment(), self.experiment.time_limit, memory)
+
+    def _workload_arguments(self, job: Job) -> list[str]:
         return [
             os.path.join(os.curdir, self.folder, job.subject.file),  # Lest a name that starts with `-` be a flag.
-            *job.contender.flags(),
             *job.subject.flags(),
             f"--seed={job.seed}",
             f"--prefer={job.prefer}",
             f"--work-rate={self.work_rate!r}",
+        ]
+
+    def _arguments(self, job: Job) -> list[str]:
+        file, *flags = self._workload_arguments(job)
+        return [
+            file,
+            *job.contender.flags(),
+            *flags,
             *([f"--max-memory={self.experiment.max_memory}"] if self.experiment.max_memory else []),
             *(["--per-object"] if job.per_object else []),
             "--json",

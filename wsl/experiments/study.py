@@ -13,6 +13,7 @@ from wsl.experiments.comparison import machine_name
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.plan import Plan, PlannedRun, Shard
+from wsl.experiments.prediction import Predictor
 from wsl.experiments.profile import mean_granularity
 from wsl.experiments.runner import Job, Runner
 from wsl.experiments.subjects import Subject
@@ -98,6 +99,7 @@ class _Sitting:
         self.prefer = plan.experiment.prefer
         self.references: dict[tuple[int, int, Prefer], _Reference] = {}
         self.done = self.total = 0
+        self.predictor = Predictor(runner)
 
     def make(self, runs: list[PlannedRun], first: bool) -> None:
         by_point = [list(group) for _, group in groupby(runs, lambda run: run.point)]
@@ -155,6 +157,9 @@ class _Sitting:
         if finished(result) and is_twin:
             reference = self._reference(run, "synthetic")
         verdict, reason = judge(result, reference.result)
+        prediction = None
+        if self.plan.experiment.predict and finished(result) and not is_twin:
+            prediction = self.predictor.predict(run.point, Job(subject, contender, run.seed, self.prefer), result)
         study = StudyRun(
             id=self.plan.manifest.id,
             run=run.number,
@@ -166,6 +171,7 @@ class _Sitting:
             reason=reason,
             expected_digest=reference.result.digest if comparable(result, reference.result) else None,
             granularity_ms=reference.granularity_ms,
+            prediction=prediction,
         )
         store.append(self.runner.folder, result.model_copy(update={"study": study}))
         if reason:

@@ -9,6 +9,7 @@ import yaml
 from wsl.experiments import findings, metg
 from wsl.experiments.baseline import Changes
 from wsl.experiments.comparison import Comparison
+from wsl.experiments.prediction import SAMPLED_EVENTS
 from wsl.experiments.report import plots, tables
 from wsl.experiments.report.document import Block, Gallery, Listing, Paragraph, Report, Section, Table
 from wsl.experiments.report.factors import factors
@@ -20,6 +21,11 @@ _MEASUREMENTS = (
     f"and a wide interval is given by its factor: {TIMES_OR_OVER}2 reaches from half to double. "
     "Time runs from the first event to the last commit, without set-up. Speedup is the commit rate over that of the "
     "fastest sequential setting. Efficiency is committed over processed events. Memory is the process's peak."
+)
+_PREDICTION = (
+    f"What wsl-analyze expects from up to {SAMPLED_EVENTS:,} events of a sequential run, with default options and a "
+    "core for each worker. The bound is the speedup of the events' own work if the kernel cost nothing. Where events "
+    "are cheap, the kernel's work is shared out too, and may take a run past it."
 )
 _METG = (
     "METG(50%), after Task Bench, is the least work per event at which a target still spends half of its workers' "
@@ -77,6 +83,7 @@ def _details(comparison: Comparison) -> Iterator[Section]:
     drawn = [*plots.performance_plots(comparison), *plots.topology_plots(comparison)]
     yield Section("Plots", [Gallery(drawn)] if drawn else [])
     yield Section("Measurements", _if_any(tables.measurements(comparison), _MEASUREMENTS))
+    yield Section("Prediction", _if_any(tables.predictions(comparison), _PREDICTION))
     if curves := metg.curves(comparison):
         table, gallery = (
             tables.least_granularities(comparison, curves),

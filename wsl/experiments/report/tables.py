@@ -66,6 +66,17 @@ def measurements(comparison: Comparison) -> Table:
     return _by_point(comparison, headings, row, text_columns=1)
 
 
+def predictions(comparison: Comparison) -> Table:
+    def row(point: Point, cell: Cell) -> Row | None:
+        expected = next((run.study.prediction for run in cell.runs if run.study.prediction), None)
+        if expected is None or not cell.kept:
+            return None
+        figures = rounded(expected.speedup_bound), rounded(expected.speedup), with_margin(point.speedup(cell))
+        return [workers(cell), *figures]
+
+    return _by_point(comparison, ["Workers", "Bound", "Predicted speedup", "Measured speedup"], row)
+
+
 def counters(comparison: Comparison) -> Iterator[Table]:
     """A few counters to a table, each with the targets that report one of them."""
     measured = (result.kernel for cell in comparison.cells for result in cell.kept)
