@@ -63,6 +63,7 @@ def test_every_form_reads_alike(tmp_path, data):
         ("object;start;end;seconds\na;1.200;1.300;0,5", "2:15", "decimals or thousands"),
         (HEADER + 'a,1,2,3\n"b,1,2,3\nc,1,2,3', "3:1", "not CSV"),
         ("object,start,end,seconds,end\n", "1:1", "two columns"),
+        (HEADER + "a,1,2,3\nb,1,2,1\nTotal,2,4,4", "4:1", "a total"),
         (HEADER, "1:1", "no events"),
         ("", "1:1", "empty"),
         ("a,1,2,3", "1:1", "no header"),

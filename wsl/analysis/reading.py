@@ -19,9 +19,10 @@ from wsl.files import StrPath, read_text
 REQUIRED = ("object", "start", "end", "seconds")
 OPTIONAL = ("horizon", "event", "cause")
 HEADER_WITHIN = 50  # Lines.
-BATCH = 20_000
+BATCH = 250  # Rows. Far more would live long enough to keep the garbage collector busy.
 LARGEST = 1e100  # Sums of anything smaller stay finite.
 _HEADER_HINT = "A trace begins with the header object,start,end,seconds."
+_TOTALS = ("total", "totals", "sum", "grand total")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -63,6 +64,8 @@ class _Reader:
             self._refuse(self._header_line, None, "the trace has no events.", "Put a row for each under the header.")
         self._check_marks()
         numbers, start, end, seconds = map(np.concatenate, zip(*batches, strict=True))
+        if cells["object"][-1].casefold() in _TOTALS and math.isclose(seconds[-1], seconds[:-1].sum(), rel_tol=0.01):
+            self._refuse(lines[-1], None, "this row is a total, not an event.", "Remove it.")
         del self._lines, batches
         trace = Trace(name, list(objects).__getitem__, numbers, start, end, seconds, None)
         if has_causes and (ordered := _with_causes(trace, ids, causes)):
