@@ -20,10 +20,14 @@ class Throttle(Struct):
     """A worker may have only `budget` of uncommitted load behind it, which bounds memory.
 
     The budget shrinks while much work is undone, and grows while it holds back a worker that undoes little.
+    A few far-future events could use it up for good, so a worker that has gone back in time is charged only for the
+    load before its next event, up to a ceiling on the whole.
     """
 
     budget: int
     load: int
+    earlier_load: int
+    frontier: int  # The latest tick among the uncommitted events.
     window: int
     fixed_period: int
     has_bitten: bool
@@ -40,14 +44,22 @@ class Throttle(Struct):
 
     def admits(self, event: Event, gvt: Stamp) -> bool:
         """The event at GVT always runs, so the run always advances."""
-        if self.load >= max(self.budget, ROUNDS_PER_BUDGET * self.fixed_period):
+        budget = max(self.budget, ROUNDS_PER_BUDGET * self.fixed_period)
+        has_gone_back = event.tick < self.frontier and self.load < budget + 2 * MOST_BUDGET
+        if (self.earlier_load if has_gone_back else self.load) >= budget:
             self.has_bitten = True
         elif event.tick - gvt[0] <= self.window:
             return True
         return not before(gvt, event.stamp())
 
-    def charge(self, record: Record) -> None:
-        self.load += 1 + ((record.saved_size + record.event.size) >> BYTES_PER_LOAD_SHIFT)
+    def clear(self) -> None:
+        self.load = self.earlier_load = self.frontier = 0
+
+    def charge(self, record: Record, is_earlier: bool) -> None:
+        weight = 1 + ((record.saved_size + record.event.size) >> BYTES_PER_LOAD_SHIFT)
+        self.load += weight
+        self.earlier_load += weight * is_earlier
+        self.frontier = max(self.frontier, record.event.tick)
 
     def adapt(self, processed: int, undone: int) -> None:
         if processed - self.processed_then < self.budget:

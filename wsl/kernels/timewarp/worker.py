@@ -96,7 +96,7 @@ class TimeWarp(Worker):
         executor.execute(event)
         self.history.close(record, executor)
         record.ends_segment = self.checkpointing.is_due_after(record, executor.object.behaviour.state_size)
-        self.throttle.charge(record)
+        self.throttle.charge(record, True)
         self.history.send_outputs(executor, record)
 
     @rarely
@@ -121,16 +121,15 @@ class TimeWarp(Worker):
     def collect_fossils(self) -> None:
         """Commit all that lies before GVT, and weigh what is left."""
         history, gvt = self.history, self.gvt.value
-        # Records beyond the next event are no load: else a few far-future ones could use up the budget for good.
         next_tick = self.queue.first_stamp()[0]
-        self.throttle.load = 0
+        self.throttle.clear()
         record = history.ring.newer
         while record != history.ring:
             newer = record.newer
             if before(record.event.stamp(), gvt):
                 history.commit(self.executor, record)
-            elif record.event.tick <= next_tick:
-                self.throttle.charge(record)
+            else:
+                self.throttle.charge(record, record.event.tick <= next_tick)
             record = newer
         processed = self.executor.processed_events
         self.throttle.adapt(processed, history.undone_events)
