@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 from wsl.runtime.native.loader import child_environment
+from wsl.runtime.objects.work import SAMPLE_TURNS
 
 PROGRAM = """
 from wsl.runtime.control import Control
@@ -20,7 +21,7 @@ print(calibration.loop.value)
 
 def expected_value():
     value = 0x9E3779B97F4A7C15
-    for _ in range(200_000):
+    for _ in range(SAMPLE_TURNS):
         value = (value ^ value >> 29) * 0xBF58476D1CE4E5B9 % 2**64
     return str(value)
 

@@ -2,9 +2,10 @@
 
 import contextlib
 import ctypes
+import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from wsl.runtime.host.faults import explain_fault, explain_memory
@@ -23,10 +24,25 @@ class Ending:
     cut_short: bool = False  # By either of those, here or on another rank.
 
 
+@contextlib.contextmanager
+def _on_core(index: int) -> Iterator[None]:
+    """Threads that wake together may be put on one core, and be left there while they take turns to wait."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    _confine([cores[index % len(cores)]] if cores else [])
+    yield
+    _confine(cores)
+
+
+def _confine(cores: list[int]) -> None:
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)
+
+
 class Crew:
     def __init__(self, stage: Stage, code: MachineCode, workers: Sequence[Worker]) -> None:
         self._stage, self._code = stage, code
-        self._threads = [threading.Thread(target=self._work, args=(worker,), daemon=True) for worker in workers]
+        self._threads = [threading.Thread(target=self._work, args=each, daemon=True) for each in enumerate(workers)]
         self._go = threading.Event()
         self._all_done = threading.Event()
         self._times: list[float] = []
@@ -58,8 +74,10 @@ class Crew:
             self._join()
         return Ending(max(self._times, default=began) - began, interrupted, error or self._error(), bool(stop.value))
 
-    def _work(self, worker: Worker) -> None:
-        self._go.wait()
+    def _work(self, index: int, worker: Worker) -> None:
+        plan = self._stage.plan
+        with _on_core(plan.rank * plan.workers + index) if plan.workers > 1 else contextlib.nullcontext():
+            self._go.wait()
         if not self._code(worker):
             self._error_number = self._error_number or ctypes.get_errno()
             self._unexplained |= not self._stage.control.stop.value

@@ -8,8 +8,8 @@ from wsl.runtime.native.loader import load
 from wsl.runtime.objects.randomness import FIRST_FACTOR, GOLDEN
 
 TURNS_BETWEEN_CHECKS = 1 << 20
-SAMPLE_TURNS = 200_000
-SAMPLES = 101
+SAMPLE_TURNS = 1_000_000
+SAMPLES = 40
 
 
 class WorkLoop(Struct):
@@ -39,13 +39,11 @@ class Calibration(Struct):
 
 
 def calibrate() -> float:
-    """This machine's turns per millisecond: the median of short samples, which interruptions do not move."""
+    """This machine's sustained turns per millisecond, by the thread's own clock: other programs do not count."""
     code = load(Calibration, announce=lambda: None)
     calibration = Calibration()
     calibration.loop = WorkLoop(Control(memory_limit=0))
-    samples = []
+    began = time.thread_time_ns()
     for _ in range(SAMPLES):
-        start = time.perf_counter_ns()
         code(calibration)
-        samples.append(time.perf_counter_ns() - start)
-    return SAMPLE_TURNS * 1e6 / sorted(samples)[SAMPLES // 2]
+    return SAMPLES * SAMPLE_TURNS * 1e6 / (time.thread_time_ns() - began)
