@@ -9,14 +9,12 @@ held-out   the same on the rest of the suite
 """
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from measuring import measured, wsl_command
 
 import wsl
 
@@ -51,12 +49,8 @@ def gap_of(analysis: dict) -> str:
 
 def timed_analysis(*arguments: object) -> tuple[dict, float, float]:
     """The whole command's output, seconds and peak MiB."""
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "wsl", "analyze", "--json", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-        output = child.stdout.read()
-        usage = os.wait4(child.pid, 0)[2]
-    return json.loads(output), time.perf_counter() - began, usage.ru_maxrss / 1024
+    output, cost = measured(wsl_command("analyze", "--json", *arguments))
+    return json.loads(output), cost.seconds, cost.peak_mib
 
 
 def paper(folder: Path, gap: float = 0.01, limit: float = 50) -> None:

@@ -1,13 +1,10 @@
 """Times wsl-check on large workloads, each in a process of its own. Run: python benchmarks/language.py"""
 
-import os
 import random
-import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+from measuring import median_cost, wsl_command
 
 REPETITIONS = 3
 NODE = "SimObject Node { SimModel Synthetic { Output 2; Distribution {UNIFORM}; Population 1; } }\nEndTime 1;\n"
@@ -41,23 +38,13 @@ WORKLOADS = {
 }
 
 
-def measure(path: Path) -> tuple[float, float, float]:
-    """Wall seconds, CPU seconds and peak MiB."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "wsl", "check", path], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"wsl-check failed on {path}")
-    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-
-
 def main() -> None:
     print(f"{'Workload':<40}{'seconds':>9}{'CPU s':>9}{'MiB':>7}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "workload.wsl")
         for name, text in WORKLOADS.items():
             path.write_text(text())
-            wall, cpu, memory = map(statistics.median, zip(*(measure(path) for _ in range(REPETITIONS)), strict=True))
+            wall, cpu, memory = median_cost(wsl_command("check", path), path.parent, REPETITIONS)
             print(f"{name:<40}{wall:>9.2f}{cpu:>9.2f}{memory:>7.0f}", flush=True)
 
 

@@ -5,9 +5,11 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
 TIMEOUT_SECONDS = 600
@@ -15,13 +17,47 @@ TIMEOUT_SECONDS = 600
 Record = dict[str, Any]
 
 
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak_mib: float
+
+
+def wsl_command(*arguments: object) -> list[str]:
+    return [sys.executable, "-m", "wsl", *map(str, arguments)]
+
+
 def wsl_run(*arguments: object) -> list[str]:
-    return [sys.executable, "-m", "wsl", "run", "--json", *map(str, arguments)]
+    return wsl_command("run", "--json", *arguments)
+
+
+def environment() -> dict[str, str]:
+    """In which a command imports this checkout."""
+    return os.environ | {"PYTHONPATH": str(HERE.parent)}
+
+
+def measured(command: Sequence[str], folder: Path | None = None) -> tuple[str, Cost]:
+    """What a whole command printed, and what it took."""
+    with tempfile.TemporaryFile("w+") as printed, tempfile.TemporaryFile("w+") as said:
+        began = time.perf_counter()
+        with subprocess.Popen(command, cwd=folder, env=environment(), stdout=printed, stderr=said) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+        seconds = time.perf_counter() - began
+        printed.seek(0)
+        said.seek(0)
+        if status:
+            sys.exit(f"{' '.join(command)} failed:\n{said.read()}")
+        peak_mib = usage.ru_maxrss / (1 << 20 if sys.platform == "darwin" else 1 << 10)
+        return printed.read(), Cost(seconds, usage.ru_utime + usage.ru_stime, peak_mib)
+
+
+def median_cost(command: Sequence[str], folder: Path, repetitions: int) -> Cost:
+    costs = [measured(command, folder)[1] for _ in range(repetitions)]
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
 
 
 def record_of(command: Sequence[str]) -> Record:
-    environment = os.environ | {"PYTHONPATH": str(HERE.parent)}
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=TIMEOUT_SECONDS)
+    done = subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=TIMEOUT_SECONDS)
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
     return json.loads(done.stdout)

@@ -7,7 +7,6 @@ $ROSS_ROOT/bin/phold (ROSS_BUILD_MODELS=ON). Target: the translated workload rea
 """
 
 import json
-import os
 import re
 import statistics
 import subprocess
@@ -15,12 +14,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT))
+import measuring
 
-import wsl  # noqa: E402
-from wsl.translate.outside import installation  # noqa: E402
-from wsl.translate.targets import find_target  # noqa: E402
+import wsl
+from wsl.translate.outside import installation
+from wsl.translate.targets import find_target
 
 END_TIME = 50
 PARAMETERS = {"N": 1024, "Events": 16, "L": 0.1, "Remote": 0.25, "Ticks": 1_000_000}  # warped2's clock has 32 bits.
@@ -41,8 +39,9 @@ def compare(repetitions: int, folder: Path) -> int:
             targets.append({"target": name, "name": f"{name} {mode}", "options": trial.options, **counts})
     experiment = {"workload": "phold", "set": PARAMETERS, "end_time": END_TIME, "targets": targets}
     (folder / "outside.yaml").write_text(json.dumps(experiment | {"repetitions": repetitions, "warmups": 0}))
-    command = [sys.executable, "-m", "wsl", "bench", "outside.yaml"]
-    return subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT)}).returncode
+    return subprocess.run(
+        measuring.wsl_command("bench", "outside.yaml"), cwd=folder, env=measuring.environment()
+    ).returncode
 
 
 def own_phold_rate(environment: dict[str, str], mode: str, ranks: int, folder: Path) -> float:

@@ -6,13 +6,11 @@ Targets: on a grid of 100,000 distinct objects, each command takes under 20 s an
 it takes on 10,000. On a complete graph, file and memory grow no faster than the objects.
 """
 
-import os
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from measuring import median_cost, wsl_command
 
 CASES = [("grid", 10_000), ("grid", 100_000), ("complete", 500), ("complete", 5_000)]
 COMMANDS = {
@@ -34,19 +32,6 @@ io: {{percent: 10, read: {{mean: 10, variance: 5}}, write: {{mean: 10, variance:
 MEBIBYTE = 1 << 20
 
 
-def measure(command: str, folder: Path) -> tuple[float, float]:
-    """Seconds and peak MiB of one run in a process of its own."""
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])}
-    began = time.perf_counter()
-    with (folder / "log").open("w") as log:
-        arguments = [sys.executable, "-m", "wsl", command, *COMMANDS[command]]
-        process = subprocess.Popen(arguments, cwd=folder, env=environment, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"wsl-{command} failed:\n{(folder / 'log').read_text()}")
-    return time.perf_counter() - began, usage.ru_maxrss / (MEBIBYTE if sys.platform == "darwin" else 1024)
-
-
 def main(repetitions: int) -> None:
     print(f"Medians of {repetitions}. Growth is the time over that of a tenth of the objects.")
     print(f"{'topology':<9}{'objects':>8}  {'command':<10}{'seconds':>8}{'growth':>8}{'peak MiB':>10}{'file MiB':>10}")
@@ -56,8 +41,7 @@ def main(repetitions: int) -> None:
             folder = Path(name)
             (folder / "input.yaml").write_text(INPUT.format(objects=objects, tenth=objects // 10, topology=topology))
             for command in COMMANDS:
-                runs = [measure(command, folder) for _ in range(repetitions)]
-                seconds, memory = map(statistics.median, zip(*runs, strict=True))
+                seconds, _, memory = median_cost(wsl_command(command, *COMMANDS[command]), folder, repetitions)
                 growth = seconds / smaller.setdefault((topology, command), seconds)
                 size = (folder / ("model.py" if command == "translate" else "input.wsl")).stat().st_size / MEBIBYTE
                 figures = f"{seconds:>8.2f}{growth:>8.1f}{memory:>10.0f}{size:>10.2f}"

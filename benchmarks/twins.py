@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measuring import record_of, wsl_run
+from measuring import record_of, wsl_command, wsl_run
 
 REPETITIONS = 3
 
@@ -12,7 +12,7 @@ print("workload       real events  twin events    error  same objects  real M/s 
 for name in sys.argv[1:] or ("c17", "cqn", "pucks"):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "twin.wsl")
-        fit = record_of([sys.executable, "-m", "wsl", "fit", name, "-o", str(path), "--json"])
+        fit = record_of(wsl_command("fit", name, "-o", str(path), "--json"))
         # The twin gets a seed that it was not tuned on.
         rounds = [(record_of(wsl_run(name)), record_of(wsl_run(path, "--seed", 1))) for _ in range(REPETITIONS)]
     real, twin = (record["committed_events"] for record in rounds[0])

@@ -91,3 +91,7 @@ def suggestion(word: str, candidates: Iterable[str]) -> str:
     spelled = {candidate.casefold(): candidate for candidate in islice(candidates, _MOST_CANDIDATES)}
     nearest = difflib.get_close_matches(word.casefold()[:100], spelled, n=1)
     return f"Did you mean '{spelled[nearest[0]]}'?" if nearest else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

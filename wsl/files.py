@@ -7,12 +7,13 @@ import io
 import os
 import secrets
 import shutil
+import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from wsl.diagnostics import suggestion
-from wsl.errors import WslError
+from wsl.diagnostics import Source, SourceError, suggestion
+from wsl.errors import InputWarning, WslError
 
 StrPath = str | os.PathLike[str]
 
@@ -43,7 +44,7 @@ _REPLACEMENTS = (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""),
 def read_text(path: StrPath, *, limit: int = INPUT_LIMIT) -> str:
     """The text of an input file, gzipped or not, with line ends and spaces as `plain_text` leaves them.
 
-    It reads UTF-8, UTF-16, UTF-32 and Windows-1252, and refuses more than `limit` bytes.
+    It reads UTF-8, UTF-16, UTF-32 and, with a warning, Windows-1252. It refuses more than `limit` bytes.
     """
     data, encoding = _read_bytes(Path(path), limit)
     try:
@@ -51,10 +52,23 @@ def read_text(path: StrPath, *, limit: int = INPUT_LIMIT) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise WslError(f"{path}: byte {error.start} is not valid {encoding.upper()}. Save it as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = _legacy_text(path, data, error.start)
     if "\0" in text:
         raise _not_text(path, "binary data")
     return plain_text(text)
+
+
+def _legacy_text(path: StrPath, data: bytearray, first_odd_byte: int) -> str:
+    """Nothing in a file tells one code page from another, so the user is shown how it was read."""
+    if b"\0" in data:
+        raise _not_text(path, "binary data")
+    text = data.decode("cp1252", errors="replace")
+    source = Source(str(path), text.replace("\r\n", " \n").replace("\r", "\n"))
+    if (undefined := text.find("\ufffd")) >= 0:
+        raise SourceError(source.at_offset(undefined, "this is neither UTF-8 nor Windows-1252.", "Save it as UTF-8."))
+    message, hint = "this is not UTF-8, so it was read as Windows-1252.", "If it looks wrong, save it as UTF-8."
+    warnings.warn(str(source.at_offset(first_odd_byte, message, hint, "warning")), InputWarning, stacklevel=1)
+    return text
 
 
 def plain_text(text: str) -> str:

@@ -46,15 +46,6 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def resident_bytes(family: set[psutil.Process]) -> int:
-    """What these processes have resident now. One that has ended counts as nothing."""
-    total = 0
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            total += member.memory_info().rss
-    return total
-
-
 def describe_machine(work_rate: float | None) -> Machine:
     versions = {"python": platform.python_version()}
     for package in ("psaf", "numba", "llvmlite", "numpy"):

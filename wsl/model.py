@@ -11,8 +11,6 @@ if TYPE_CHECKING:
     from wsl.language.objects import Prefer
     from wsl.language.workload import Workload
 
-FORMAT = 1
-
 Simulate = Callable[[Sequence[Any]], object]
 
 
@@ -67,7 +65,7 @@ class Model:
         return keep
 
     def workload(self) -> "Workload":
-        from wsl.translate.assembly import Assembly
+        from wsl.translate.assembly import FORMAT, Assembly
 
         if self._format > FORMAT:
             raise WslError("this model was written by a later PSAF. Upgrade PSAF, or translate the workload again.")

@@ -1,10 +1,9 @@
 """Critical path, coupling factor, recommendation, and the command."""
 
 import json
-import subprocess
-import sys
 
 import pytest
+from commands import command
 
 import wsl
 from wsl.analysis.coupling import coupling_factor
@@ -100,7 +99,7 @@ def test_names_stay_text_on_the_page(tmp_path):
 
 def test_the_command_measures_latency_and_horizon(tmp_path):
     arguments = ["phold", "--set", "N=16", "--end-time", "3", "--cpus", "1", "--json", "-o", tmp_path / "page.html"]
-    ran = subprocess.run([sys.executable, "-m", "wsl", "analyze", *arguments], capture_output=True, timeout=280)
+    ran = command("analyze", *arguments, cwd=tmp_path)
     assert ran.returncode == 0, ran.stderr
     analysis = json.loads(ran.stdout)
     assert analysis["optimal_seconds"] == pytest.approx(analysis["sequential_seconds"])

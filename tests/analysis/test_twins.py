@@ -1,10 +1,9 @@
 """wsl-fit. Commit rates are left to benchmarks/twins.py."""
 
 import json
-import subprocess
-import sys
 
 import pytest
+from commands import command
 
 import wsl
 from wsl.analysis.fit import tuning
@@ -75,8 +74,7 @@ def test_shares_fan_out_delays_and_sizes_are_measured():
 
 def test_the_command(tmp_path):
     def fit(*arguments):
-        command = [sys.executable, "-m", "wsl", "fit", *arguments]
-        return subprocess.run(command, capture_output=True, text=True, timeout=280)
+        return command("fit", *arguments, cwd=tmp_path)
 
     (tmp_path / "fan.wsl").write_text(FAN)
     ran = fit(tmp_path / "fan.wsl", "-o", tmp_path / "twin.wsl", "--json")

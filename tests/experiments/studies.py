@@ -1,6 +1,5 @@
 """Made-up studies, so that statistics and reports are tested on figures whose right reading is known."""
 
-import sys
 from pathlib import Path
 
 from wsl.experiments.comparison import compare
@@ -53,15 +52,3 @@ def stored(folder, *groups):
     lines = [result.model_dump_json() + "\n" for group in groups for result in group]
     (folder / "results.jsonl").write_text("".join(lines), encoding="utf-8")
     return folder
-
-
-def command(*arguments):
-    return [sys.executable, "-m", "wsl", *map(str, arguments)]
-
-
-def call(main, *arguments):
-    """Run a command in this process, which is much quicker, and return its exit status."""
-    try:
-        main([str(argument) for argument in arguments])
-    except SystemExit as ended:
-        return ended.code

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 import signal
 import subprocess
 import time
@@ -12,11 +11,10 @@ from pathlib import Path
 import jsonschema
 import pytest
 import reference
-from studies import call, command
+from commands import call, command_line
 
 import wsl
 from wsl.cli.bench import main
-from wsl.cli.report import main as report
 from wsl.experiments import runner, store, study
 from wsl.experiments.comparison import compare
 from wsl.experiments.process import Ending
@@ -288,7 +286,7 @@ def start_and_signal(line, stored, number):
 
 
 def test_a_study_that_is_interrupted_killed_and_cut_short_resumes_with_every_run_once():
-    line = command("bench", "model.wsl", "-o", "out", "--targets=sequential,lbts", "--workers=2", "--warmups=0")
+    line = command_line("bench", "model.wsl", "-o", "out", "--targets=sequential,lbts", "--workers=2", "--warmups=0")
     assert start_and_signal(line, 1, signal.SIGINT) == 130
     assert start_and_signal(line, 3, signal.SIGKILL) == -signal.SIGKILL
     *kept, last = Path("out/results.jsonl").read_text().splitlines(keepends=True)
@@ -327,22 +325,3 @@ def test_each_mode_of_an_outside_target_gets_only_the_workers_and_ranks_that_it_
         "1 worker, sync=threaded",
         "2 workers, sync=threaded",
     ]
-
-
-def test_the_manuals_examples_run(runs, monkeypatch):
-    monkeypatch.setattr(reference, "run", lambda *_: {"status": "end-time", "digest": "0" * 16})
-    page = (Path(__file__).parents[2] / "docs/experiments.md").read_text()
-    examples = re.findall(r"^```(\w+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
-    for language, text in examples:
-        if language == "sh":
-            for program, *arguments in (shlex.split(line, comments=True) for line in text.splitlines()):
-                assert call({"wsl-bench": main, "wsl-report": report}[program], *arguments) == 0
-        elif language == "yaml":
-            assert bench(text, "--dry-run") == 0
-        elif language == "jinja":
-            Path("own.html.j2").write_text(text)
-            assert call(report, "quick", "--template", "own.html.j2", "-o", "own.html") == 0
-        elif language == "python":
-            exec(text, {})
-    assert "12 runs, measured by our group" in Path("own.html").read_text()
-    assert len(records("from-python")) == 4

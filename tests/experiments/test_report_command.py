@@ -10,8 +10,9 @@ from pathlib import Path
 
 import jsonschema
 import pytest
+from commands import call
 from markdown_it import MarkdownIt
-from studies import FIXTURE, call, record, repeated, stored
+from studies import FIXTURE, record, repeated, stored
 
 from wsl.cli.report import main
 from wsl.files import resource

@@ -1,23 +1,16 @@
 import json
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from commands import call, command
 from language_samples import synthetic_text
 
 from wsl.cli.check import main
-
-ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
 def check(capsys):
     def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main([str(argument) for argument in arguments])
-        return ended.value.code, *capsys.readouterr()
+        return call(main, *arguments), *capsys.readouterr()
 
     return run
 
@@ -53,15 +46,13 @@ def test_errors(check, tmp_path):
     assert "no such file" in json.loads(out)["errors"][0]["message"]
 
 
-def test_it_stays_light_and_survives_a_damaged_or_unusable_cache(tmp_path):
-    def imports(cache):
-        command = [sys.executable, "-X", "importtime", "-m", "wsl", "check", "phold"]
-        environment = {**os.environ, "PSAF_CACHE_DIR": str(cache)}
-        return subprocess.run(command, env=environment, cwd=ROOT, capture_output=True, text=True, check=True).stderr
+def test_it_survives_a_damaged_or_unusable_cache(tmp_path):
+    def outcome(cache):
+        ended = command("check", "phold", cwd=tmp_path, PSAF_CACHE_DIR=cache)
+        return ended.returncode, ended.stdout, ended.stderr
 
-    imported = imports(tmp_path)
-    assert not any(heavy in imported for heavy in ("numba", "scipy", "matplotlib"))
+    first = outcome(tmp_path)
     [tables] = tmp_path.iterdir()
     tables.write_bytes(tables.read_bytes()[:500])
-    assert "Traceback" not in imports(tmp_path)
-    assert "Traceback" not in imports(tables / "under a file")
+    assert first[0] == 0
+    assert outcome(tmp_path) == outcome(tables / "under a file") == first

@@ -2,7 +2,9 @@ import gzip
 import os
 
 import pytest
+from commands import call
 
+from wsl.cli.app import command
 from wsl.diagnostics import Source, suggestion
 from wsl.errors import WslError
 from wsl.files import cache_folder, read_text, replacing, resource, write_text
@@ -25,9 +27,22 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, data):
     assert read_text(tmp_path / "a é.txt") == TEXT
 
 
+def test_a_guessed_code_page_is_shown_once(tmp_path, capsys):
+    (tmp_path / "input").write_bytes("a\r\nb Москва".encode("cp1251"))
+
+    @command
+    def main() -> None:
+        assert read_text(tmp_path / "input") == read_text(tmp_path / "input")
+
+    assert call(main) == 0
+    said = capsys.readouterr().err
+    assert said.count("input:2:3: warning: this is not UTF-8, so it was read as Windows-1252.\n  b Ìîñêâà\n") == 1
+
+
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
+        ("a、b".encode("shift_jis"), "input:1:2: error: this is neither UTF-8 nor Windows-1252"),
         (b"PK\x03\x04rest", "zip archive"),
         (b"%PDF-1.7", "PDF"),
         (bytes(100), "binary data"),

@@ -1,10 +1,7 @@
-import os
 import random
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from commands import command
 
 import wsl
 from wsl.importers import import_file
@@ -153,8 +150,6 @@ def test_damaged_circuits_give_a_workload_or_a_refusal(tmp_path):
 
 def test_the_command_names_its_output_after_the_input(tmp_path):
     (tmp_path / "half adder.bench").write_text(HALF_ADDER)
-    command = [sys.executable, "-m", "wsl", "import", "half adder.bench", "--vectors"]
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
-    statuses = [subprocess.run([*command, count], cwd=tmp_path, env=environment).returncode for count in ("7", "0")]
+    statuses = [command("import", "half adder.bench", "--vectors", count, cwd=tmp_path).returncode for count in (7, 0)]
     assert statuses == [0, 2]
     assert wsl.load(tmp_path / "half adder.wsl").parameters["Vectors"] == 7

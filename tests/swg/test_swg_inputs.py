@@ -1,15 +1,12 @@
 """The generator's two input formats, its command, its picture and its refusals."""
 
 import json
-import os
 import random
-import subprocess
-import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import jsonschema
 import pytest
+from commands import command
 
 from wsl import WslError, generate, yamlfile
 from wsl.files import resource
@@ -61,12 +58,6 @@ io: {percent: 50, write: {mean: 20, variance: 3}, read: {mean: 30, variance: 2}}
 def built(folder, text, encoding="utf-8", **options):
     (folder / "in.txt").write_bytes(text.encode(encoding))
     return build(folder / "in.txt", **options)
-
-
-def wsl_gen(folder, *arguments, **environment):
-    environment |= {"PYTHONPATH": str(Path(__file__).parents[2])}
-    command = [sys.executable, "-m", "wsl", "gen", *arguments]
-    return subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -146,10 +137,10 @@ def test_refusals_give_place_cause_and_mend(tmp_path, text, expected):
 def test_the_command_writes_the_same_bytes_each_time_and_keeps_old_output_on_error(tmp_path):
     (tmp_path / "my étude.txt").write_text(CLASSIC)
     output = tmp_path / "my étude.wsl"
-    assert wsl_gen(tmp_path, "--config", "my étude.txt", "--seed", "3", PYTHONHASHSEED="1").returncode == 0
+    assert command("gen", "--config", "my étude.txt", "--seed", "3", PYTHONHASHSEED="1", cwd=tmp_path).returncode == 0
     assert output.read_text() == build(tmp_path / "my étude.txt", seed=3).text
     before = output.read_text()
-    refused = wsl_gen(tmp_path, "--config", "my étude.txt", "--set", "topology.edges=2")
+    refused = command("gen", "--config", "my étude.txt", "--set", "topology.edges=2", cwd=tmp_path)
     assert (refused.returncode, output.read_text()) == (2, before)
     assert "edges: 56" in refused.stderr
     picture = ElementTree.parse(tmp_path / "my étude.svg")

@@ -6,9 +6,10 @@ import subprocess
 
 import pytest
 import reference
+from commands import ROOT, python, record
 from hypothesis import given, settings
 from strategies import workloads
-from translate_support import CONFORMANCE, DIGESTS, ROOT, python, record
+from translate_support import CONFORMANCE, DIGESTS
 
 import wsl
 from wsl.language import parse

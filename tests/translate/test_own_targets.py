@@ -10,7 +10,8 @@ import time
 
 import psutil
 import pytest
-from translate_support import CONFORMANCE, DIGESTS, ROOT, command, record
+from commands import ROOT, command, record
+from translate_support import CONFORMANCE, DIGESTS
 
 import wsl
 from wsl.translate.targets import find_target, new_target

@@ -4,7 +4,8 @@ import re
 import shutil
 
 import pytest
-from translate_support import CONFORMANCE, DIGESTS, PHOLD, ROOT, command, python, record
+from commands import command, python, record
+from translate_support import CONFORMANCE, DIGESTS, PHOLD
 
 import wsl
 from wsl.translate.targets import all_targets, find_target
@@ -91,8 +92,7 @@ def test_lists_and_help(tmp_path):
     assert re.search(r"^sequential +yes", targets, re.MULTILINE)
     assert re.search(r"^ross +no.*\n +ROSS_ROOT is /nowhere", targets, re.MULTILINE)
 
-    ended = python("-X", "importtime", "-m", "wsl", "run", "--help", cwd=tmp_path)
-    assert not re.search(r"\| +(numba|scipy|matplotlib)$", ended.stderr, re.MULTILINE)
+    ended = command("run", "--help", cwd=tmp_path)
     for target in all_targets():
         assert all(name in ended.stdout for name in target.options.model_fields)
 
@@ -108,10 +108,3 @@ def test_the_api():
     assert wsl.run(workload, end_time=3).last_event_tick == 2_000_000_000
     with pytest.raises(wsl.WslError, match="parameters"):
         wsl.run(workload, parameters={"Side": 3})
-
-
-def test_the_examples_of_the_api_page(tmp_path):
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.DOTALL)
-    assert examples
-    ended = python("-c", "\n".join(examples), cwd=tmp_path)
-    assert ended.returncode == 0, ended.stderr

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from wsl.analysis.record import Analysis, Coupling, Verdict
-from wsl.experiments.wording import counted, duration, rounded, scaled, series
+from wsl.diagnostics import counted
+from wsl.experiments.wording import duration, rounded, scaled, series
 
 Row = tuple[str, str]
 

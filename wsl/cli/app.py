@@ -10,13 +10,15 @@ A parameter whose default is a dataclass stands for that dataclass's fields, so 
 
 import contextlib
 import dataclasses
+import functools
 import inspect
 import io
 import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from typing import Annotated, Any, NoReturn
 
@@ -24,7 +26,7 @@ import typer
 
 from wsl.cli import output
 from wsl.diagnostics import SourceError
-from wsl.errors import WslError
+from wsl.errors import InputWarning, WslError
 
 
 class Exit(IntEnum):
@@ -70,7 +72,8 @@ class Command:
         values = self._parse(arguments, program)
         debug = values.pop("debug")
         del values["version"]
-        sys.exit(_guarded(lambda: self._body(**values), debug))
+        with _input_warnings_printed():
+            sys.exit(_guarded(lambda: self._body(**values), debug))
 
     def _parse(self, arguments: list[str], program: str | None) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -121,6 +124,22 @@ class Command:
 def command(body: Body) -> Command:
     """Make a command of `body`. Use `Command(body, epilog)` to end --help with text that is slow to work out."""
     return Command(body)
+
+
+@contextlib.contextmanager
+def _input_warnings_printed() -> Iterator[None]:
+    """Each once, though a command may read a file several times."""
+    usual, print_once = warnings.showwarning, functools.cache(output.note)
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is InputWarning:
+            print_once(str(message))
+        else:
+            usual(message, category, *place, **more)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _guarded(action: Callable[[], int | None], debug: bool) -> int:

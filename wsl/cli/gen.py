@@ -1,6 +1,5 @@
 """wsl-gen"""
 
-import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,8 +8,7 @@ from typer import Option
 
 from wsl.cli import flags, output
 from wsl.cli.app import Command
-from wsl.errors import WslError
-from wsl.files import resource
+from wsl.files import keep_input, resource
 
 if TYPE_CHECKING:
     from wsl.swg import Generated
@@ -46,8 +44,7 @@ def deliver(generated: "Generated", source: str, out: str | None) -> None:
         sys.stdout.buffer.write(generated.text.encode(errors="backslashreplace"))
         return
     target = out or f"{Path(source.removesuffix('.gz')).stem}.wsl"
-    if os.path.isfile(source) and os.path.isfile(target) and os.path.samefile(source, target):
-        raise WslError(f"{target}: the output would replace the input. Name another file with -o.")
+    keep_input(source, target)
     output.note(f"Wrote {' and '.join(map(str, generated.write(target)))} ({generated.summary}).")
 
 

@@ -10,6 +10,7 @@ from typer import Option
 from wsl.cli import flags, output
 from wsl.cli.app import Exit
 from wsl.cli.progress import progress_display
+from wsl.diagnostics import counted
 from wsl.errors import WslError
 from wsl.settings import Progress, RunSettings, Silent
 from wsl.sizes import size
@@ -81,12 +82,12 @@ def run_and_print(run: Callable[[Progress], "Result"], as_json: bool) -> Exit:
 
 
 def _print_result(result: "Result") -> None:
-    where = f"{result.target}, {_counted(result.workers, 'worker')}"
+    where = f"{result.target}, {counted(result.workers, 'worker')}"
     if result.ranks > 1:
         where += f" on each of {result.ranks} ranks"
     undone = result.processed_events != result.committed_events
     rows = {
-        "workload": f"{result.workload.name}, {_counted(result.workload.objects, 'object')}, seed {result.seed}",
+        "workload": f"{result.workload.name}, {counted(result.workload.objects, 'object')}, seed {result.seed}",
         "target": where + (", real objects interpreted" if result.interpreted else ""),
         "status": result.status,
         "committed events": _shown(result.committed_events),
@@ -111,10 +112,6 @@ def _print_result(result: "Result") -> None:
 
 def _shown(value: float | None, float_format: str = ",.4g") -> str | None:
     return None if value is None else format(value, "," if isinstance(value, int) else float_format)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def describe_options(targets: "list[Target]") -> str:

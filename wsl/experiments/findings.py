@@ -3,10 +3,11 @@
 from collections import Counter
 from math import prod
 
+from wsl.diagnostics import counted
 from wsl.experiments.comparison import Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.report.document import Paragraph
-from wsl.experiments.wording import counted, percent, plain, rounded, series
+from wsl.experiments.wording import percent, plain, rounded, series
 
 NOISY_SPREAD = 0.1  # The relative standard deviation of a cell's rates.
 _BRIEF_SECONDS = 0.02

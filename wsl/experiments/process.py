@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import psutil
 
-from wsl.machine import resident_bytes
+from wsl import processes
 from wsl.sizes import size
 
 _SECONDS_BETWEEN_CHECKS = 0.5  # Each check takes a core from the run for a moment.
@@ -61,10 +61,10 @@ def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds:
                 except subprocess.TimeoutExpired as waiting:
                     if (status := child.poll()) is not None and status < 0:  # What it started holds the pipes open.
                         return Ending(status, "", (waiting.stderr or b"").decode(errors="replace"))
-                family = _with_descendants(family)
+                family = processes.with_descendants(family)
                 if time.monotonic() >= deadline:
                     return Ending(1, "", "", f"It passed the time limit of {seconds:g} s (time_limit).")
-                if resident_bytes(family) > memory:
+                if processes.resident_bytes(family) > memory:
                     return Ending(1, "", "", f"It passed the memory limit of {size(memory)} (max_memory).")
         finally:
             _end(child, family)
@@ -88,23 +88,12 @@ def _guarded(group: int) -> Iterator[None]:
             guard.kill()
 
 
-def _with_descendants(family: set[psutil.Process]) -> set[psutil.Process]:
-    found = set(family)
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            if member.parent() not in family:
-                found.update(member.children(recursive=True))
-    return {member for member in found if member.is_running()}
-
-
-def _end(child: "subprocess.Popen[str]", family: set[psutil.Process]) -> None:
-    family = _with_descendants(family)
+def _end(child: "subprocess.Popen[str]", family: processes.Family) -> None:
+    family = processes.with_descendants(family)
     if child.poll() is None:
         child.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             child.wait(_SECONDS_TO_STOP)
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            member.kill()
+    processes.kill(family)
     with contextlib.suppress(OSError):
         os.killpg(child.pid, signal.SIGKILL)

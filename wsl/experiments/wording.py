@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
+from wsl.diagnostics import counted
 from wsl.result import Value
 
 if TYPE_CHECKING:
@@ -60,10 +61,6 @@ def with_margin(estimate: "Estimate | None", spell: Callable[[float], str] = rou
     if margin >= 0.25:
         return f"{spell(estimate.value)} {TIMES_OR_OVER}{min(estimate.factor, 999):.{0 if margin >= 9 else 1}f}"
     return f"{spell(estimate.value)} ±{margin:.{1 if margin < 0.0095 else 0}%}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def series(texts: Iterable[str], joint: str = ", ", most: int = 6) -> str:

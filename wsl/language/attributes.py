@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from wsl.language.problems import Problem, Problems, plural
+from wsl.diagnostics import counted
+from wsl.language.problems import Problem, Problems
 from wsl.language.syntax import Attribute, Damaged, Token
 
 
@@ -25,5 +26,5 @@ def read_truth(word: Token) -> bool:
 
 def check_per_channel(problems: Problems, attribute: Attribute, given: int, outputs: int) -> None:
     if given not in (1, outputs):
-        message = f"{attribute.text} has {plural(given, 'value')}, but Output is {outputs}"
+        message = f"{attribute.text} has {counted(given, 'value')}, but Output is {outputs}"
         problems.error(attribute.offset, message, "Give one for each channel, or one for all.")

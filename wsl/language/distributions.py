@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+from wsl.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope, shown
 from wsl.language.objects import TICK_LIMIT, Distribution, Intervals, Kind
-from wsl.language.problems import Problem, plural
+from wsl.language.problems import Problem
 from wsl.language.syntax import Call, Chain, Draw, Expression, Pair, Token
 
 _DEFAULTS = {
@@ -59,7 +60,7 @@ def _seed(scope: Scope, node: Expression) -> int:
 def _parameters(scope: Scope, kind: Kind, arguments: Sequence[Expression], offset: int) -> tuple[float, ...]:
     defaults = _DEFAULTS[kind]
     if len(arguments) > len(defaults):
-        message = f"{kind.name} takes {plural(len(defaults), 'parameter')}, not {len(arguments)}"
+        message = f"{kind.name} takes {counted(len(defaults), 'parameter')}, not {len(arguments)}"
         raise Problem(offset, message, f"Write {kind.name}({', '.join(defaults)}).")
     parameters = (*map(scope.number, arguments), *list(defaults.values())[len(arguments) :])
     if rule := _broken_rule(kind, parameters[0], parameters[-1]):

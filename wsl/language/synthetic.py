@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from wsl.diagnostics import counted
 from wsl.language import limits
 from wsl.language.attributes import by_keyword, check_per_channel, read_truth
 from wsl.language.distributions import read_distribution, read_intervals, surprise
 from wsl.language.expressions import Scope
 from wsl.language.objects import Distribution, Kind, Synthetic
-from wsl.language.problems import Problem, plural
+from wsl.language.problems import Problem
 from wsl.language.syntax import Attribute, Draw, Model, Pair
 
 _Fields = dict[str, Any]
@@ -62,7 +63,7 @@ class SyntheticReader:
             return
         lists, draw, offset = fields["channel_intervals"], fields["distribution"], attributes["distribution"].offset
         if lists is not None and len(lists) != outputs:
-            message = f"Distribution has {plural(len(lists), 'list')} of intervals, but Output is {outputs}"
+            message = f"Distribution has {counted(len(lists), 'list')} of intervals, but Output is {outputs}"
             self.scope.problems.error(offset, message, "Give one list for each channel: { {{0, 0.5}} {{0.5, 1}} }.")
         elif outputs == 0:
             del fields["distribution"], fields["channel_intervals"]

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wsl.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope
 from wsl.language.instances import Instances
 from wsl.language.netlist import COUNT, FIRST, OFFSET, PLACEMENT, SELF, SIZE, TARGET, NetListRunner, Rows
 from wsl.language.object_types import TypeTable
-from wsl.language.problems import plural
 from wsl.language.syntax import Declare, NetList
 from wsl.language.workload import UNPLACED, Declaration
 
@@ -85,7 +85,7 @@ def _count_channels(instances: Instances, net_list: NetList) -> int:
 
         if needed > (allowed := limits.MEMORY_SHARE * available_memory()):
             message = (
-                f"{plural(instances.count, 'instance')} and {plural(total, 'channel')} need about "
+                f"{counted(instances.count, 'instance')} and {counted(total, 'channel')} need about "
                 f"{needed / 2**30:.1f} GiB, past the memory limit of {allowed / 2**30:.1f} GiB"
             )
             instances.problems.stop(net_list.offset, message, "Make the net-list smaller, or free some memory.")
@@ -132,7 +132,7 @@ def _check_outputs(instances: Instances, channels: Rows, found: NDArray[np.int64
         for instance, others in _first_of_each_declaration(instances, faulty):
             declared = instances.declaration_of(instance)
             name, kind = instances.name(instance), instances.table.types[declared.type_index].name
-            has = ("at least " if runner.cut_short else "") + plural(int(found[instance]), "channel")
+            has = ("at least " if runner.cut_short else "") + counted(int(found[instance]), "channel")
             message = f"{name} has {has}, but {kind} has Output {wanted[instance]}{others}"
             if faulty is too_many:
                 offset = int(_offsets_for(channels, instance)[wanted[instance]])

@@ -1,13 +1,12 @@
 """`wsl.translate` and `wsl.run`."""
 
 import dataclasses
-import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from wsl.errors import WslError
-from wsl.files import StrPath
+from wsl.files import StrPath, keep_input
 from wsl.language import load
 from wsl.language.objects import Prefer
 from wsl.language.workload import Workload
@@ -77,8 +76,7 @@ def run(
 
 def write_model(workload: Workload, target: Target, output: StrPath | None, defaults: RunSettings) -> Path:
     path = target.default_output(workload.name) if output is None else Path(output)
-    if os.path.exists(path) and os.path.exists(workload.source) and os.path.samefile(path, workload.source):
-        raise WslError(f"{path}: this is the workload itself, which would be lost. Name another output.")
+    keep_input(workload.source, path)
     target.write(workload, path, defaults.seed, defaults.prefer)
     return path
 

@@ -10,6 +10,8 @@ from wsl.language.workload import Declaration, Workload
 from wsl.translate.netlist import StatementReader, unpack
 from wsl.translate.notation import restored_fields
 
+FORMAT = 1  # Of translated models.
+
 
 class Assembly:
     """Its methods are the statements of `wsl.model.Model`."""

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from wsl.language.workload import UNPLACED, Workload
-from wsl.model import FORMAT
 from wsl.translate import netlist
+from wsl.translate.assembly import FORMAT
 from wsl.translate.notation import plain, plain_fields
 
 Call = tuple[str, Sequence[Any], dict[str, Any]]  # A method of `Model`, its arguments and its keywords.

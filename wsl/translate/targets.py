@@ -5,15 +5,18 @@ import os
 import re
 import shutil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wsl import yamlfile
 from wsl.diagnostics import suggestion
 from wsl.errors import WslError
 from wsl.files import StrPath, replacing, resource
-from wsl.model import Model
 from wsl.translate.manifest import FILE_NAME, Manifest
 from wsl.translate.python_target import KernelTarget, PythonTarget
 from wsl.translate.target import Target
+
+if TYPE_CHECKING:
+    from wsl.model import Model
 
 ENTRY_POINT_GROUP = "psaf.targets"
 
@@ -82,7 +85,7 @@ def _load(name: str, folder: Path) -> Target:
     return PythonSimulatorTarget(name, folder, manifest)
 
 
-def target_of(model: Model) -> PythonTarget:
+def target_of(model: "Model") -> PythonTarget:
     """The target that runs a translated Python model. It needs no folder."""
     if model.simulate:
         from wsl.translate.outside.python_simulator import PythonSimulatorTarget

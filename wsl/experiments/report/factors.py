@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from wsl.diagnostics import counted
 from wsl.experiments.comparison import Comparison, grouped
 from wsl.experiments.profile import Profile
 from wsl.experiments.report.document import Row, Table
-from wsl.experiments.wording import NOT_REPORTED, counted, plain, rounded, series
+from wsl.experiments.wording import NOT_REPORTED, plain, rounded, series
 from wsl.result import Result
 from wsl.sizes import size
 

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import combinations
 from typing import TypeVar
 
+from wsl.diagnostics import counted
 from wsl.experiments import metg
 from wsl.experiments.comparison import Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
@@ -13,7 +14,7 @@ from wsl.experiments.report.charts import Mark, Series
 from wsl.experiments.report.document import Plot
 from wsl.experiments.report.topology import draw_sketch
 from wsl.experiments.statistics import Estimate
-from wsl.experiments.wording import assigned, counted
+from wsl.experiments.wording import assigned
 
 Item = TypeVar("Item")
 

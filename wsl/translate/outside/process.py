@@ -11,7 +11,7 @@ from typing import IO
 
 import psutil
 
-from wsl.machine import resident_bytes
+from wsl import processes
 from wsl.sizes import size
 
 _POLL_SECONDS = 0.25
@@ -36,20 +36,18 @@ def supervise(
             )
         except OSError as error:
             raise Failure(f"cannot start {command[0]}: {error.strerror}.") from None
-        family: set[psutil.Process] = {process}
+        family: processes.Family = {process}
         try:
             while (status := _wait(process)) is None:
-                family.update(_children(process))
-                if memory_limit is not None and resident_bytes(family) > memory_limit:
+                family = processes.with_descendants(family)
+                if memory_limit is not None and processes.resident_bytes(family) > memory_limit:
                     raise Failure(
                         f"it passed the memory limit of {size(memory_limit)}; perhaps the event population grows."
                         " Raise --max-memory, or end the run sooner."
                     )
                 while_waiting()
         finally:
-            for member in family.union(_children(process)):
-                with contextlib.suppress(psutil.Error):
-                    member.kill()
+            processes.kill(processes.with_descendants(family))
             process.wait()
         if status:
             how = f"was ended by {signal.strsignal(-status)}" if status < 0 else f"ended with status {status}"
@@ -74,13 +72,6 @@ def _wait(process: psutil.Popen) -> int | None:
         return process.wait(_POLL_SECONDS) or 0
     except psutil.TimeoutExpired:
         return None
-
-
-def _children(process: psutil.Process) -> list[psutil.Process]:
-    try:
-        return process.children(recursive=True)
-    except psutil.Error:
-        return []
 
 
 def _last_words(log: IO[bytes]) -> str:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from wsl.errors import WslError
 from wsl.language.objects import Prefer, Real
 from wsl.language.workload import Workload
-from wsl.model import Model
 from wsl.result import Result
 from wsl.settings import Progress, RunSettings
 from wsl.sizes import size
@@ -16,6 +15,7 @@ from wsl.translate.outside.simulator import Simulator
 from wsl.translate.python_target import PythonTarget
 
 if TYPE_CHECKING:
+    from wsl.model import Model
     from wsl.translate.outside.plan import Plan
     from wsl.translate.outside.python_objects import Host, SimObject
 
@@ -30,7 +30,7 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         return super().run(workload, settings, progress, began)
 
     def run_model(
-        self, model: Model, workload: Workload, settings: RunSettings, progress: Progress, began: float
+        self, model: "Model", workload: Workload, settings: RunSettings, progress: Progress, began: float
     ) -> Result:
         if not model.simulate:
             raise WslError(f"{self.folder}: the target needs 'run' in its manifest, or a model.py.j2 with a simulator.")
@@ -38,7 +38,7 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         return self.record(plan, _simulate(model, plan, progress), began)
 
 
-def _simulate(model: Model, plan: "Plan", progress: Progress) -> dict[str, Any]:
+def _simulate(model: "Model", plan: "Plan", progress: Progress) -> dict[str, Any]:
     from wsl.machine import available_memory, peak_memory
     from wsl.translate.outside.figures import Figures
     from wsl.translate.outside.python_objects import Fault, Host

@@ -1,0 +1,80 @@
+"""Imports follow the layers of docs/architecture.md, and quick commands load nothing heavy."""
+
+import ast
+import re
+
+import pytest
+from commands import ROOT, python
+
+from wsl.__main__ import COMMANDS
+
+# Any layer may import these. Each of them imports only those before it.
+BASE = ["errors", "diagnostics", "sizes", "files", "yamlfile", "processes", "result", "machine"]
+# What else a layer may import, with all that those may.
+RESTS_ON = {
+    "language": [],
+    "settings": ["language"],
+    "swg": ["language"],
+    "importers": ["swg"],
+    "runtime": ["settings"],
+    "kernels": ["runtime"],
+    "translate": ["kernels"],
+    "experiments": ["swg", "translate"],
+    "analysis": ["experiments"],
+    "cli": ["analysis", "importers"],
+    "model": ["cli"],
+    "__main__": ["cli"],
+    "__init__": ["analysis"],
+}
+# The program of an MPI rank starts a process, and is told its kernel by name.
+EXCEPTIONS = {("runtime/mpi/rank.py", "kernels")}
+
+
+def imported(node):
+    """The dotted names that code imports when it runs, inside functions too."""
+    match node:
+        case ast.If(test=ast.Name(id="TYPE_CHECKING")):
+            return
+        case ast.Import(names=names):
+            yield from (alias.name for alias in names)
+        case ast.ImportFrom(module=module, names=names, level=level):
+            assert level == 0, "a relative import would escape this test"
+            yield from (f"{module}.{alias.name}" for alias in names)
+    for child in ast.iter_child_nodes(node):
+        yield from imported(child)
+
+
+@pytest.fixture(scope="module")
+def imports():
+    """Each file's path in the package, the parts of its own name, and those of a name that it imports."""
+    files = [path.relative_to(ROOT / "wsl") for path in (ROOT / "wsl").rglob("*.py")]
+    return [
+        (file.as_posix(), file.with_suffix("").parts, name.split(".")[1:])
+        for file in files
+        for name in imported(ast.parse((ROOT / "wsl" / file).read_bytes()))
+        if name.startswith("wsl.") and name != "wsl.__version__"
+    ]
+
+
+def allowed(layer):
+    if layer in BASE:
+        return set(BASE[: BASE.index(layer) + 1])
+    return {layer, *BASE}.union(*map(allowed, RESTS_ON[layer]))
+
+
+def test_no_layer_reaches_back(imports):
+    assert {(file, used[0]) for file, own, used in imports if used[0] not in allowed(own[0])} == EXCEPTIONS
+
+
+def test_no_kernel_imports_another(imports):
+    within = [(file, own[1], used[1]) for file, own, used in imports if own[0] == used[0] == "kernels"]
+    assert within
+    assert [file for file, own, used in within if own not in (used, "__init__")] == []
+
+
+@pytest.mark.parametrize("line", ["check phold", "check cqn", *(f"{name} --help" for name in COMMANDS)])
+def test_quick_commands_load_nothing_heavy(line, tmp_path):
+    ended = python("-X", "importtime", "-m", "wsl", *line.split(), cwd=tmp_path)
+    loaded = set(re.findall(r"\| +(\w+)", ended.stderr))
+    assert (ended.returncode, "typer" in loaded) == (0, True)
+    assert not loaded & {"numba", "scipy", "matplotlib"}
