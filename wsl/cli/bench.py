@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
-from wsl.diagnostics import printable
+from wsl.diagnostics import counted, printable
 from wsl.errors import WslError
 
 if TYPE_CHECKING:
@@ -121,8 +121,8 @@ def _show_plan(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
         rows.append((where, f"{subject.profile.objects:,}", plan.contenders[contender].label, str(count)))
     output.table(rows, ("point", "objects", "target", "runs"), right=(1, 3))
     print(
-        f"\n{wording.counted(len(runs), 'measured run')} to make, of the study's {plan.run_count:,}, "
-        f"with {wording.counted(plan.experiment.warmups, 'warm-up')} for each row. Results would go to {folder}."
+        f"\n{counted(len(runs), 'measured run')} to make, of the study's {plan.run_count:,}, "
+        f"with {counted(plan.experiment.warmups, 'warm-up')} for each row. Results would go to {folder}."
     )
     return Exit.DONE
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
+from wsl.diagnostics import counted
 from wsl.experiments import wording
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.statistics import Estimate, Sample, sample
@@ -34,7 +35,7 @@ def varying(rows: Sequence[Mapping[str, object]]) -> list[str]:
 
 def machine_name(machine: Machine) -> str:
     """Equal for machines whose runs may be averaged, such as the like nodes of a cluster."""
-    cores = machine.cores and wording.counted(machine.cores, "core")
+    cores = machine.cores and counted(machine.cores, "core")
     memory = machine.memory_bytes and f"{machine.memory_bytes / 2**30:.0f} GiB"
     return ", ".join(part for part in (machine.cpu, cores, memory, machine.os) if part) or "an unnamed machine"
 

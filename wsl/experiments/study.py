@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Protocol
 
+from wsl.diagnostics import counted
 from wsl.errors import WslError
 from wsl.experiments import store, wording
 from wsl.experiments.comparison import machine_name
@@ -53,7 +54,7 @@ def conduct(
         stored = store.begin(folder, plan.manifest.model_copy(update={"command": command}))
         runs = remaining(plan, shard, stored)
         if stored:
-            progress.stage(f"{folder} holds {wording.counted(len(stored), 'run')} of this study; {len(runs):,} to go.")
+            progress.stage(f"{folder} holds {counted(len(stored), 'run')} of this study; {len(runs):,} to go.")
         for file, text in {subject.file: subject.text for subject in plan.subjects}.items():
             write_text(folder / file, text)
         if runs:
