@@ -23,7 +23,7 @@ def crowd():
 
 
 def speculate(workload, until="peak_pending_events", **options):
-    result = run_until(until, workload, "probabilistic", options={"training": 5} | options)
+    result = run_until(until, workload, "probabilistic", options={"training": 5, "heuristic": "local"} | options)
     assert figures(result) == figures(run(workload, "sequential", work_rate=1.0))
     return result.kernel
 

@@ -9,7 +9,7 @@ from wsl.runtime.kernel import Options
 
 class ProbabilisticOptions(Options):
     heuristic: Literal["arrival", "global", "local"] = Field(
-        "local", description="How the risk is estimated: arrival (patterns), global (order) or local (order)."
+        "global", description="How the risk is estimated: arrival (patterns), global (order) or local (order)."
     )
     threshold: float = Field(0.1, ge=0, le=1, description="The risk, from 0 to 1, below which an unsafe event starts.")
     buckets: int = Field(10, ge=1, le=100, description="Buckets in each histogram of delays, from 1 to 100.")
