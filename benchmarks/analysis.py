@@ -4,7 +4,7 @@ paper      brackets the evaluation model of Kunz and others to 1%, on 2 to 6 CPU
 tight      the same to the paper's 0.1%, for at most 30 s each
 million    brackets traces of a million events
 horizon    holds the horizon kernel's time to the lower bound, over the suite
-tuning     compares recommendations with measurement, on the workloads that the kernels' costs were set on
+tuning     compares recommendations with measurement, on the workloads to set the kernels' costs by
 held-out   the same on the rest of the suite
 """
 
@@ -98,7 +98,7 @@ def horizon(_folder: Path) -> None:
         found = wsl.analyze(workload, cpus=CPUS, latency=1e-6, time_limit=1)
         measured, bound = fastest_run(workload, "horizon"), found.lower_bound_seconds
         times = f"{found.sequential_seconds:11.3f} {bound:12.3f} {measured:8.3f} {measured / bound:6.3f}"
-        print(f"{name:13} {found.events:8} {times}", flush=True)
+        print(f"{name:13} {found.events:8} {times}", *found.warnings, flush=True)
 
 
 def recommendations(cases: list[tuple[str, dict]]) -> None:
