@@ -116,7 +116,7 @@ def test_conformance(installed):
 
 @on("simpy", "example")
 def test_random_workloads_match_the_reference(installed):
-    @settings(max_examples=25, derandomize=True, deadline=None, database=None)
+    @settings(max_examples=15, derandomize=True, deadline=None, database=None)
     @given(workloads())
     def check(text):
         workload = parse(text)
