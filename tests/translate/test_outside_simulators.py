@@ -120,6 +120,8 @@ def test_random_workloads_match_the_reference(installed):
     @given(workloads())
     def check(text):
         workload = parse(text)
+        if (workload.end_time or 0) > 12:  # A source that sends to itself doubles its events at every step.
+            workload = parse(text, end_time=12)
         result, expected = wsl.run(workload, installed, seed=5), reference.run(workload, seed=5)
         assert {key: getattr(result, key) for key in expected} == expected
 
