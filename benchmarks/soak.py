@@ -92,6 +92,8 @@ def soak_random(wanted: int = 10_000) -> None:
             except WslError as error:
                 assert has_zero_cycle(error)
                 continue
+            finally:
+                faulthandler.cancel_dump_traceback_later()
             if result.error or figures(result) != expected:
                 sys.exit(f"Wrong: {kernel} {setup} with seed {seed}: {result.error}\n{text}")
             totals.update(runs=1, events=result.committed_events, rollbacks=result.kernel.get("rollbacks", 0))

@@ -117,23 +117,25 @@ def object_types(draw, array, timed, starts):
 
 
 @st.composite
-def destinations(draw, receivers):
+def destinations(draw, receivers, may_be_self):
     array = draw(st.sampled_from(receivers))
     first = draw(st.integers(0, array.size - 1))
     last = draw(st.integers(first, array.size - 1))
     members = ["*", first, f"{first}..{last}"]
-    return draw(st.sampled_from([*(f"{array.name}[{member}]" for member in members), "self"]))
+    return draw(st.sampled_from([*(f"{array.name}[{member}]" for member in members), *["self"] * may_be_self]))
 
 
 @st.composite
-def net_lists(draw, arrays, logical_processes):
+def net_lists(draw, arrays, logical_processes, timed):
     receivers = [array for array in arrays if array.takes_input]
     lines = [f"{array.name.upper()} {array.name}[{array.size}];" for array in arrays]
     for array in arrays:
         members = [f"{array.name}[{index}]" for index in range(array.size)]
         senders = draw(st.sampled_from([[f"{array.name}[*]"], members])) if array.outputs else []
+        # An unlimited source that sent to itself would double its events at every step.
+        channels = destinations(receivers, may_be_self=array.takes_input or not timed)
         for sender in senders:
-            lines.append(f"{sender} -> {', '.join(draw(destinations(receivers)) for _ in range(array.outputs))};")
+            lines.append(f"{sender} -> {', '.join(draw(channels) for _ in range(array.outputs))};")
         for member in members if logical_processes else []:
             if (process := draw(st.integers(0, logical_processes))) < logical_processes:
                 lines.append(f"{member} on {process};")
@@ -161,4 +163,4 @@ def workloads(draw):
     if logical_processes and draw(st.booleans()):
         parts.append(f"LogicalProcesses {logical_processes};\n")
     parts += [draw(object_types(array, timed, starts=array is arrays[0])) for array in arrays]
-    return "".join([*parts, draw(net_lists(arrays, logical_processes))])
+    return "".join([*parts, draw(net_lists(arrays, logical_processes, timed))])
