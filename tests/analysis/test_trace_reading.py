@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 
+import fuzzing
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -90,7 +91,7 @@ def test_impossible_causes_are_left_out_with_a_warning(tmp_path, rows):
 _CELLS = st.sampled_from(["0", "0", "1", "1", "2", "2.5", "1e99", "1e-320", "", "x", '"', "1,5", "-0", "9" * 30])
 
 
-@settings(max_examples=300, deadline=None, derandomize=True)
+@settings(max_examples=300 * fuzzing.SCALE, deadline=None, derandomize=True)
 @given(st.lists(st.lists(_CELLS, min_size=4, max_size=7).map(",".join), max_size=3), st.sampled_from([None, 0, 1]))
 def test_any_text_gives_a_result_or_a_refusal(tmp_path_factory, rows, lookahead):
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"

@@ -1,9 +1,9 @@
-"""Damaged WSL gives a workload or a `WslError`, never anything else. PSAF_FUZZ_RUNS sets how many are tried."""
+"""Damaged WSL gives a workload or a `WslError`, never anything else."""
 
-import os
 import random
 import re
 
+import fuzzing
 from language_samples import REAL
 
 from wsl.diagnostics import SourceError
@@ -25,7 +25,7 @@ def damaged(draw, pieces):
 
 
 def test_damaged_text_never_crashes_the_checker():
-    draw, runs, accepted = random.Random(0), int(os.environ.get("PSAF_FUZZ_RUNS", "1500")), 0
+    draw, runs, accepted = random.Random(0), 1500 * fuzzing.SCALE, 0
     samples = [re.findall(r"\s*(?:\w+|\S)", text) for text in (REAL, read_text(resource("workloads", "phold.wsl")))]
     for _ in range(runs):
         text = damaged(draw, draw.choice(samples))

@@ -1,5 +1,6 @@
 import random
 
+import fuzzing
 import pytest
 from commands import command
 
@@ -136,7 +137,7 @@ def test_refusals_give_place_cause_and_mend(tmp_path, circuit, vectors, expected
 
 def test_damaged_circuits_give_a_workload_or_a_refusal(tmp_path):
     rng, text, outcomes = random.Random(3), HALF_ADDER + "q = DFF(s)\nunused = NOT(q)", set()
-    for _ in range(150):
+    for _ in range(150 * fuzzing.SCALE):
         at = rng.randrange(len(text))
         damaged = text[:at] + rng.choice([*"()=,#;]'\n\0 abé", ""]) + text[at + rng.randrange(4) :]
         try:

@@ -1,5 +1,6 @@
 import random
 
+import fuzzing
 import networkx as nx
 import pytest
 
@@ -95,7 +96,7 @@ def test_refusals(tmp_path, text, overrides, expected):
 @pytest.mark.parametrize("kind", DIRECTED)
 def test_damaged_graphs_give_a_workload_or_a_refusal(tmp_path, kind):
     rng, text, outcomes = random.Random(2), DIRECTED[kind], set()
-    for _ in range(40):
+    for _ in range(40 * fuzzing.SCALE):
         at = rng.randrange(len(text))
         damaged = text[:at] + rng.choice([*'<>[]"{;,#-\n 0', ""]) + text[at + rng.randrange(9) :]
         try:

@@ -4,6 +4,7 @@ import json
 import random
 from xml.etree import ElementTree
 
+import fuzzing
 import jsonschema
 import pytest
 from commands import command
@@ -154,7 +155,7 @@ def test_the_command_writes_the_same_bytes_each_time_and_keeps_old_output_on_err
 def test_damaged_inputs_give_a_workload_or_a_refusal(tmp_path, sample):
     rng, outcomes = random.Random(1), set()
     pieces = [*":=-{}[],&*!'\"#%/ \t\n0é\x00", "", "1e999", "-1", "null", "true", "1e-320", "tree", "file"]
-    for _ in range(120):
+    for _ in range(120 * fuzzing.SCALE):
         at = rng.randrange(len(sample))
         (tmp_path / "in.txt").write_text(sample[:at] + rng.choice(pieces) + sample[at + rng.randrange(4) :], "utf-8")
         try:

@@ -2,7 +2,7 @@ summary: "SimPy: sequential, in plain Python."
 language: Python
 needs:
   modules: [simpy]
-install: "Run: pip install 'psaf[simpy]'"
+install: "Run: pip install simpy"
 factors:
   synchronisation: none
   event_list: binary heap
