@@ -8,6 +8,8 @@ import pickle
 import re
 import sys
 import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import llvmlite.binding as llvm
 import numba
@@ -22,14 +24,16 @@ from wsl.runtime.native import at, copy_bytes, loader, lowering
 from wsl.runtime.native.layout import offset_of
 from wsl.runtime.native.primitives import Atomic
 from wsl.runtime.objects.call import Call, Send
-from wsl.runtime.real.code import FILE, PROVIDED
-from wsl.runtime.real.constants import INITIAL_EVENT, LINE_SHIFT
+from wsl.runtime.real.code import FILE, PROVIDED, Refusal
+from wsl.runtime.real.constants import INITIAL_EVENT, LINE_SHIFT, Slot
 from wsl.runtime.real.numba_errors import refusal_for
 from wsl.runtime.real.sim import FAILED, Sim, Stopped
-from wsl.runtime.real.unit import ENTRY
+from wsl.runtime.real.unit import ENTRY, Unit
 
-AUTHOR_OPTIONS = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-OWN_OPTIONS = lowering.OPTIONS | {"forceinline": True, "_nrt": True}
+Compiled = Callable[..., Any]  # For compiled code to call.
+
+AUTHOR_OPTIONS: Any = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+OWN_OPTIONS: Any = lowering.OPTIONS | {"forceinline": True, "_nrt": True}
 DEEPEST_RECURSION = 200
 ADDRESS = re.compile(r'^(@"?numba\.dynamic\.globals\S*) = .*', re.MULTILINE)
 RECURSIVE_CALL = re.compile(r'^(@"?\.numba\.unresolved\$([^" ]*)"?) = .*', re.MULTILINE)
@@ -42,18 +46,21 @@ class SimType(types.Type):
 
 register_model(SimType)(models.OpaqueModel)
 SIM = SimType("sim")
-types.boolean.bitwidth = 8  # Numba needs this for an array of bool in a record, and lacks it.
+# Numba needs this for an array of bool in a record, and lacks it.
+types.boolean.bitwidth = 8  # type: ignore[attr-defined]
 
 
-@intrinsic
-def call_of(_, sim):
-    return lowering.struct_type(Call)(sim), lambda _context, _builder, _signature, values: values[0]
+def _same_bits(_context: Any, _builder: Any, _signature: Any, values: Sequence[ir.Value]) -> Any:
+    return values[0]
 
 
-def reader(kind):
+call_of: Compiled = intrinsic(lambda _, sim: (lowering.struct_type(Call)(sim), _same_bits))
+
+
+def reader(kind: Any) -> Compiled:
     """A function from an address to the record or number there."""
 
-    def emit(context, builder, _signature, values):
+    def emit(context: Any, builder: ir.IRBuilder, _signature: Any, values: Sequence[ir.Value]) -> Any:
         if isinstance(kind, types.Record):
             return builder.inttoptr(values[0], context.get_value_type(kind))
         return context.unpack_value(
@@ -63,10 +70,10 @@ def reader(kind):
     return intrinsic(lambda _, address: (kind(types.int64), emit))
 
 
-def array_reader(kind):
+def array_reader(kind: Any) -> Compiled:
     """A function from an address and a shape to the array there."""
 
-    def emit(context, builder, _signature, values):
+    def emit(context: Any, builder: ir.IRBuilder, _signature: Any, values: Sequence[ir.Value]) -> Any:
         array = context.make_array(kind)(context, builder)
         shape = cgutils.unpack_tuple(builder, values[1])
         strides = [I64(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
@@ -79,7 +86,7 @@ def array_reader(kind):
     return intrinsic(lambda _, address, shape: (kind(types.int64, types.UniTuple(types.int64, kind.ndim)), emit))
 
 
-def own(function):
+def own(function: Compiled) -> Compiled:
     """Compile one of our functions for the author's code to call. Its arguments' literal values are ignored."""
     overload(function, jit_options=OWN_OPTIONS)(lowering.always(function))
     return function
@@ -89,45 +96,48 @@ word_at = reader(types.int64)
 
 
 @own
-def constant_word(sim, index):
+def constant_word(sim: Any, index: int) -> Any:
     return word_at(call_of(sim).constants + 8 * index)
 
 
 @own
-def _enter(sim, depth):
+def _enter(sim: Any, depth: int) -> Any:
     if depth > DEEPEST_RECURSION:
         raise RecursionError("helpers call each other more than 200 deep")
     return constant_word(sim, LINE_SHIFT)
 
 
 @own
-def _mark(sim, shift, line):
+def _mark(sim: Any, shift: int, line: int) -> None:
     call_of(sim).line = shift + line
 
 
 @own
-def _resumed(result, sim, line):
+def _resumed(result: Any, sim: Any, line: int) -> Any:
     call_of(sim).line = line
     return result
 
 
 @own
-def _poll(sim):
+def _poll(sim: Any) -> None:
     if at(Atomic, call_of(sim).stop).load():
         raise Stopped
 
 
 @own
-def _as_float(number):
+def _as_float(number: float) -> float:
     return number * 1.0
 
 
 @overload(float, jit_options=OWN_OPTIONS)
-def _float_of_bool(truth):
-    return (lambda truth: truth * 1.0) if isinstance(truth, types.Boolean) else None
+def _float_of_bool(truth: Any) -> Compiled | None:
+    def as_float(truth: Any) -> Any:  # Numba wants the same parameters, annotations included.
+        return truth * 1.0
+
+    return as_float if isinstance(truth, types.Boolean) else None
 
 
-def _keep_store(statement, _lives, lives_and_aliases, *_):
+def _keep_store(statement: Any, _lives: set[str], lives_and_aliases: set[str], *_: Any) -> Any:
     """In a function with a comprehension, Numba would drop `state.slots[i] = x`, taking the array for a dead local."""
     lives_and_aliases.add(statement.target.name)
     return statement
@@ -136,27 +146,30 @@ def _keep_store(statement, _lives, lives_and_aliases, *_):
 ir_utils.remove_dead_extensions[numba.core.ir.SetItem] = _keep_store
 
 
-def _power(base, exponent):
+def _power(base: Any, exponent: Any) -> Any:
     """Numba's own gives 0 for `2 ** -1`."""
 
 
 @overload(_power, jit_options={"forceinline": True})
-def _choose_power(base, exponent):
-    def of_integers(base, exponent):
+def _choose_power(base: Any, exponent: Any) -> Compiled:
+    def of_integers(base: Any, exponent: Any) -> Any:
         if exponent < 0:
             raise ValueError("an int cannot be raised to a negative int. Make the base a float")
         return base**exponent
 
+    def of_others(base: Any, exponent: Any) -> Any:
+        return base**exponent
+
     both_whole = isinstance(base, types.Integer) and isinstance(exponent, types.Integer)
-    return of_integers if both_whole else lambda base, exponent: base**exponent
+    return of_integers if both_whole else of_others
 
 
-def define_sim(event_layout):
+def define_sim(event_layout: np.dtype[Any]) -> None:
     """Give `sim` its methods. All the units of a workload have the same event."""
     event_at, size = reader(numba.from_dtype(event_layout)), event_layout.itemsize
     floats_at = array_reader(types.float64[::1])
 
-    def new_event(self, address):
+    def new_event(self: Any, address: int) -> Any:
         copy_bytes(address, constant_word(self, INITIAL_EVENT), size)
         return event_at(address)
 
@@ -167,47 +180,53 @@ def define_sim(event_layout):
         "_new_event": new_event,
         "_floats_at": lambda self, address, length: floats_at(address, (length,)),
     }
+    options: dict[str, Any] = {"jit_options": OWN_OPTIONS}
     for name, member in members.items():
         if isinstance(member, property):
-            overload_attribute(SimType, name, jit_options=OWN_OPTIONS)(lowering.always(member.fget))
+            overload_attribute(SimType, name, **options)(lowering.always(member.fget))
         elif inspect.isfunction(member) and not name.startswith("__"):
-            overload_method(SimType, name, jit_options=OWN_OPTIONS)(lowering.always(member))
+            overload_method(SimType, name, **options)(lowering.always(member))
 
 
 class RowsType(types.Type):
     """A list of lists of different lengths: the address of its words in the record of constants."""
 
-    def __init__(self, row):
+    def __init__(self, row: Any) -> None:
         self.row = row
         super().__init__(f"list of {row}")
 
 
 @register_model(RowsType)
 class RowsModel(models.PrimitiveModel):
-    def __init__(self, manager, kind):
-        super().__init__(manager, kind, I64)
+    def __init__(self, manager: Any, kind: RowsType) -> None:
+        super().__init__(manager, kind, I64)  # type: ignore[no-untyped-call]
 
 
-def retyper(source, target):
+def retyper(source: Any, target: Any) -> Compiled:
     """A function that gives the same bits another type."""
-    return intrinsic(lambda _, value: (target(source), lambda _context, _builder, _signature, values: values[0]))
+    return intrinsic(lambda _, value: (target(source), _same_bits))
 
 
 @overload(len, jit_options=OWN_OPTIONS)
-def _row_count(rows):
-    if isinstance(rows, RowsType):
-        address_of_rows = retyper(rows, types.int64)
-        return lambda rows: word_at(address_of_rows(rows) + 16)
+def _row_count(rows: Any) -> Compiled | None:
+    if not isinstance(rows, RowsType):
+        return None
+    address_of_rows = retyper(rows, types.int64)
+
+    def count(rows: Any) -> Any:
+        return word_at(address_of_rows(rows) + 16)
+
+    return count
 
 
 @overload(operator.getitem, jit_options=OWN_OPTIONS)
-def _row(rows, index):
+def _row(rows: Any, index: Any) -> Compiled | None:
     if not (isinstance(rows, RowsType) and isinstance(index, types.Integer)):
         return None
     address_of_rows, row_at = retyper(rows, types.int64), array_reader(rows.row)
     size = rows.row.dtype.bitwidth // 8
 
-    def row(rows, index):
+    def row(rows: Any, index: Any) -> Any:
         if not -len(rows) <= index < len(rows):
             raise IndexError("index is out of bounds")
         address = address_of_rows(rows)
@@ -217,7 +236,7 @@ def _row(rows, index):
     return row
 
 
-def fetcher(slot):
+def fetcher(slot: Slot) -> Compiled:
     """A function from `sim` to one of its constants."""
     element, word = numba.from_dtype(np.dtype(slot.kind)), slot.word
     if slot.dimensions == 0:
@@ -232,18 +251,20 @@ def fetcher(slot):
     return own(lambda sim: table_at(constant_word(sim, word), shape_at(call_of(sim).constants + 8 * word + 8)))
 
 
-def namespace_for(unit):
+def namespace_for(unit: Unit) -> dict[str, Any]:
     state_at, event_at = (reader(numba.from_dtype(layout)) for layout in (unit.state, unit.event))
     provided = (lambda sim: sim, lambda sim: state_at(call_of(sim).state), lambda sim: event_at(call_of(sim).event))
     fetchers = dict(zip(PROVIDED, map(own, provided), strict=True)) | {name: fetcher(slot) for name, slot in unit.slots}
-    names = {function.__name__: function for function in (_enter, _mark, _resumed, _poll, _as_float, _power)}
+    names: dict[str, Any] = {
+        function.__name__: function for function in (_enter, _mark, _resumed, _poll, _as_float, _power)
+    }
     names |= {f"_fetch_{name}": function for name, function in fetchers.items()} | {"__name__": __name__}
     exec("\n".join(unit.definitions), names)
     exec(compile(ast.fix_missing_locations(ast.Module(list(unit.functions), [])), FILE, "exec", optimize=0), names)
     return names
 
 
-def handler_module(inner_name):
+def handler_module(inner_name: str) -> llvm.ModuleRef:
     """The C function that kernels call. After an exception, `detail` is the address of Numba's record of it."""
     module = ir.Module()
     inner = ir.Function(module, ir.FunctionType(I32, [POINTER, POINTER, POINTER, I64]), inner_name)
@@ -261,7 +282,7 @@ def handler_module(inner_name):
     return llvm.parse_assembly(str(module))
 
 
-def self_contained(result, dispatchers):
+def self_contained(result: Any, dispatchers: Sequence[Any]) -> llvm.ModuleRef:
     """A compiled function's module, without what Numba leaves to be filled in by this process."""
     module = lowering.module_of(result)
     called_back = {match[2] for match in RECURSIVE_CALL.finditer(str(module))}
@@ -273,7 +294,7 @@ def self_contained(result, dispatchers):
     return llvm.parse_assembly(ADDRESS.sub(r"\1 = external global ptr", text))
 
 
-def compile_unit(unit):
+def compile_unit(unit: Unit) -> tuple[bytes, list[str]] | Refusal:
     """The object code and the outside symbols that it needs, or a `Refusal`."""
     try:
         names = namespace_for(unit)
