@@ -4,17 +4,16 @@ import os
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
+from commands import ROOT, call
 
 from wsl.__main__ import COMMANDS
+from wsl.__main__ import main as wsl_main
 from wsl.cli import flags
 from wsl.cli.app import command
 from wsl.errors import WslError
 from wsl.settings import RunSettings
-
-ROOT = Path(__file__).parents[2]
 
 
 def raising(error):
@@ -72,6 +71,12 @@ def test_a_full_disk():
 def test_every_command_is_installed_as_a_script():
     scripts = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
     assert set(scripts) == {f"wsl-{name}" for name in COMMANDS}
+
+
+@pytest.mark.parametrize("name", ["check", "translate", "run", "bench", "analyze", "fit"])
+def test_commands_that_read_a_workload_share_its_flags(name, capsys):
+    assert call(wsl_main, name, "--help") == 0
+    assert {"--set", "--seed", "--end-time", "--prefer"} <= set(capsys.readouterr().out.split())
 
 
 def test_a_mistyped_command_gets_a_suggestion():

@@ -7,6 +7,7 @@ from typer import Option
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
 from wsl.cli.progress import progress_display
+from wsl.errors import WslError
 
 if TYPE_CHECKING:
     from wsl.analysis.fit.tuning import Fit
@@ -24,6 +25,7 @@ def main(
     overrides: flags.Set = None,
     seed: flags.Seed = 0,
     end_time: flags.EndTime = None,
+    prefer: flags.Preference = flags.PreferChoice.REAL,
     json: flags.Json = False,
 ) -> Exit | None:
     """Run a model's real objects, write their synthetic twins, and print how the two compare."""
@@ -31,6 +33,8 @@ def main(
     from wsl.analysis.running import RunFailed
     from wsl.files import keep_input, replacing
 
+    if prefer is not flags.PreferChoice.REAL:
+        raise WslError("a twin is fitted to the real description. Leave out --prefer synthetic.")
     loaded = flags.load_workload(workload, overrides, end_time)
     path = out or f"{loaded.name}-twin.wsl"
     keep_input(loaded.source, path)
