@@ -1,5 +1,6 @@
 """Run under mpiexec: holds the distributed kernels to the expected figures, and prints the number of runs."""
 
+import json
 import sys
 from pathlib import Path
 
@@ -8,10 +9,11 @@ sys.path.append(str(Path(__file__).parents[1]))
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from kernel_runs import EXPECTED, conformance_case, figures, has_zero_cycle, run
+from small_suite import SMALL
 from strategies import workloads
 from test_random_workloads import QUICK, hold_to_reference, setups
 
-from wsl import kernels
+from wsl import kernels, load
 from wsl.errors import WslError
 from wsl.runtime.host.launch import is_lead_process
 
@@ -34,6 +36,18 @@ def conformance():
     return runs
 
 
+def suite(expected_json):
+    runs = 0
+    for name, (digest, reports) in json.loads(expected_json).items():
+        workload = load(name, end_time=SMALL[name][0], parameters=SMALL[name][1])
+        for kernel, options in SETUPS:
+            for workers in (1, 2):
+                result = run(workload, kernel, workers, options, work_rate=1000.0)
+                assert (result.digest, result.reports) == (digest, reports), (name, kernel, workers, result.error)
+                runs += 1
+    return runs
+
+
 def random(examples):
     from mpi4py import MPI
 
@@ -50,6 +64,6 @@ def random(examples):
 
 
 if __name__ == "__main__":
-    count = {"conformance": conformance, "random": random}[sys.argv[1]](*sys.argv[2:])
+    count = {"conformance": conformance, "suite": suite, "random": random}[sys.argv[1]](*sys.argv[2:])
     if is_lead_process():
         print(count)

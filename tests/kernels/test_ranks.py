@@ -8,7 +8,9 @@ from pathlib import Path
 import psutil
 import pytest
 from kernel_runs import EXPECTED, figures, phold, run
+from small_suite import SMALL
 
+from wsl import load
 from wsl.errors import WslError
 from wsl.runtime.mpi.spawn import launcher
 from wsl.runtime.native.loader import child_environment
@@ -35,6 +37,15 @@ def test_conformance_workloads_match(ranks):
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_random_workloads_match(ranks):
     assert int(under_mpiexec(ranks, JOB, "random", 12)) >= 12 * 4
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_the_suite_matches(ranks):
+    expected = {}
+    for name, (end_time, parameters) in SMALL.items():
+        result = run(load(name, parameters=parameters, end_time=end_time), "sequential")
+        expected[name] = result.digest, result.reports
+    assert int(under_mpiexec(ranks, JOB, "suite", json.dumps(expected))) == len(SMALL) * 6 * 2
 
 
 def test_ranks_starts_mpiexec():

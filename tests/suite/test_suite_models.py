@@ -1,27 +1,11 @@
 """The bundled workloads agree on every kernel, and with what theory or their papers say."""
 
 import pytest
+from small_suite import SMALL
 
 import wsl
 from wsl.kernels import NAMES
 from wsl.language import bundled_workloads
-
-# Small versions, with the lookahead raised where null messages would take too long.
-# Tests leave the lengths of array fields alone, since a new length is a new compilation.
-SMALL = {
-    "c17": (None, {"Vectors": 40}),
-    "cqn": (600, {"Tandems": 4, "Queues": 5}),
-    "cqn-expanded": (600, {"Queues": 5}),
-    "lte": (4, {"Rows": 3, "Columns": 3}),
-    "mesh": (2, {"L": 0.001}),
-    "mm1": (500, {}),
-    "phold": (5, {"N": 32}),
-    "ping": (50, {"N": 4}),
-    "ping-pong": (200, {"N": 4}),
-    "pucks": (3, {"Side": 3}),
-    "self-ping": (20, {}),
-    "sharks": (5, {"Side": 4, "Reach": 0.05}),
-}
 
 
 def run(name, end_time=None, **parameters):
