@@ -175,7 +175,7 @@ def _explain(error: BaseException) -> None:
         case WslError():
             output.error(str(error))
         case MemoryError():
-            output.error("out of memory. Try a smaller workload.")
+            output.error("out of memory: the machine or its limit (ulimit -v) is too small. Try a smaller workload.")
         case OSError(strerror=str(cause), filename=name):
             output.error(f"{name}: {cause}." if name else f"{cause}.")
         case _:
