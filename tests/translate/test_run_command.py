@@ -65,7 +65,7 @@ def test_nothing_is_lost_to_a_bad_translation(tmp_path):
     with pytest.raises(wsl.WslError, match=r"model\.wsl:1:11"):
         wsl.translate(workload, "lbts", model)
     shutil.copy(TORUS, workload)
-    with pytest.raises(wsl.WslError, match="workload itself"):
+    with pytest.raises(wsl.WslError, match="replace the input itself"):
         wsl.translate(workload, "lbts", workload)
     assert (model.read_text(), workload.read_text()) == ("old", TORUS.read_text())
 
