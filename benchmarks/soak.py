@@ -28,8 +28,8 @@ from strategies import workloads
 from test_random_workloads import OPTIONS, QUICK
 
 from wsl import Workload, WslError, kernels
+from wsl.base.settings import Silent
 from wsl.language import load, parse
-from wsl.settings import Silent
 
 HANG_SECONDS = 120
 SETUPS_PER_WORKLOAD = 2

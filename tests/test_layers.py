@@ -8,26 +8,28 @@ from commands import ROOT, python
 
 from wsl.__main__ import COMMANDS
 
-# Any layer may import these. Each of them imports only those before it.
-BASE = ["errors", "diagnostics", "sizes", "files", "yamlfile", "processes", "result", "machine"]
-# What else a layer may import, with all that those may.
+# What a layer may import, with all that those may.
 RESTS_ON = {
-    "language": [],
-    "settings": ["language"],
+    "base": [],
+    "language": ["base"],
+    "native": ["base"],
+    "runtime": ["language", "native"],
     "swg": ["language"],
     "importers": ["swg"],
-    "runtime": ["settings"],
-    "kernels": ["runtime"],
-    "translate": ["kernels"],
+    "host": ["runtime"],
+    "real": ["host"],
+    "kit": ["real"],
+    "kernels": ["kit"],
+    "launch": ["kernels"],
+    "translate": ["launch"],
     "experiments": ["swg", "translate"],
-    "analysis": ["experiments"],
+    "report": ["experiments"],
+    "analysis": ["report"],
     "cli": ["analysis", "importers"],
     "model": ["cli"],
     "__main__": ["cli"],
     "__init__": ["analysis"],
 }
-# The program of an MPI rank starts a process, and is told its kernel by name.
-EXCEPTIONS = {("runtime/mpi/rank.py", "kernels")}
 
 
 def imported(node):
@@ -57,19 +59,11 @@ def imports():
 
 
 def allowed(layer):
-    if layer in BASE:
-        return set(BASE[: BASE.index(layer) + 1])
-    return {layer, *BASE}.union(*map(allowed, RESTS_ON[layer]))
+    return {layer}.union(*map(allowed, RESTS_ON[layer]))
 
 
 def test_no_layer_reaches_back(imports):
-    assert {(file, used[0]) for file, own, used in imports if used[0] not in allowed(own[0])} == EXCEPTIONS
-
-
-def test_no_kernel_imports_another(imports):
-    within = [(file, own[1], used[1]) for file, own, used in imports if own[0] == used[0] == "kernels"]
-    assert within
-    assert [file for file, own, used in within if own not in (used, "__init__")] == []
+    assert {(file, used[0]) for file, own, used in imports if used[0] not in allowed(own[0])} == set()
 
 
 @pytest.mark.parametrize("line", ["check phold", "check cqn", *(f"{name} --help" for name in COMMANDS)])

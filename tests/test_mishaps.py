@@ -12,7 +12,7 @@ import psutil
 import pytest
 from commands import ROOT, command, command_line, python
 
-from wsl.processes import kill, with_descendants
+from wsl.base.processes import kill, with_descendants
 
 STUDY = ROOT / "tests" / "experiments" / "format-1"
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")

@@ -7,8 +7,8 @@ import pytest
 from commands import call, python, record
 
 import wsl
+from wsl.base.files import resource
 from wsl.cli.import_ import main as import_
-from wsl.files import resource
 
 NAME = "é $(touch ran) `touch ran`;touch ran #'\"-x\n\"\"\";open('ran','w')#]]{{1}}%s\\<script>ran()<b>"
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wsl.analysis.api import analyze
-    from wsl.errors import WslError
-    from wsl.experiments.api import bench
+    from wsl.base.errors import WslError
+    from wsl.base.result import Result
     from wsl.language import load
     from wsl.language.workload import Workload
-    from wsl.result import Result
+    from wsl.report.api import bench
     from wsl.swg import generate
     from wsl.translate.api import run, translate
 
@@ -30,11 +30,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Result": "wsl.result",
+    "Result": "wsl.base.result",
     "Workload": "wsl.language.workload",
-    "WslError": "wsl.errors",
+    "WslError": "wsl.base.errors",
     "analyze": "wsl.analysis.api",
-    "bench": "wsl.experiments.api",
+    "bench": "wsl.report.api",
     "generate": "wsl.swg",
     "load": "wsl.language",
     "run": "wsl.translate.api",

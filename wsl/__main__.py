@@ -4,8 +4,8 @@ import importlib
 import keyword
 import sys
 
+from wsl.base.diagnostics import suggestion
 from wsl.cli.app import Exit, version_line
-from wsl.diagnostics import suggestion
 
 COMMANDS = {
     "gen": "Generate a workload.",

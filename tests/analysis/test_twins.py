@@ -7,9 +7,9 @@ from commands import command
 
 import wsl
 from wsl.analysis.fit import tuning
+from wsl.base.settings import Silent
 from wsl.language import parse
 from wsl.language.objects import Distribution, Kind
-from wsl.settings import Silent
 
 FAN = """
 SimObject Source { SimModel Synthetic {

@@ -10,10 +10,10 @@ from commands import ROOT, call
 
 from wsl.__main__ import COMMANDS
 from wsl.__main__ import main as wsl_main
+from wsl.base.errors import WslError
+from wsl.base.settings import RunSettings
 from wsl.cli import flags
 from wsl.cli.app import command
-from wsl.errors import WslError
-from wsl.settings import RunSettings
 
 
 def raising(error):

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from wsl.base.result import Machine, Result, StudyRun, WorkloadInfo
 from wsl.experiments.comparison import compare
 from wsl.experiments.store import Contents
-from wsl.result import Machine, Result, StudyRun, WorkloadInfo
 
 FIXTURE = Path(__file__).parent / "format-1"
 DIGEST = "00000000000000aa"

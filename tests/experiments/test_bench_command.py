@@ -14,15 +14,15 @@ import reference
 from commands import call, command_line
 
 import wsl
+from wsl.base.files import resource
+from wsl.base.machine import describe_machine
 from wsl.cli.bench import main
 from wsl.experiments import runner, store, study
 from wsl.experiments.comparison import compare
 from wsl.experiments.process import Ending
 from wsl.experiments.reading import ready_experiments
-from wsl.experiments.report import rendering
-from wsl.files import resource
-from wsl.machine import describe_machine
-from wsl.runtime.host.record import describe_workload
+from wsl.launch.record import describe_workload
+from wsl.report import rendering
 
 SCHEMA = json.loads(resource("results", "result.schema.json").read_text())
 MODEL = """

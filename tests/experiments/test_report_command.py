@@ -14,9 +14,9 @@ from commands import call
 from markdown_it import MarkdownIt
 from studies import FIXTURE, record, repeated, stored
 
+from wsl.base.files import resource
+from wsl.base.result import Result
 from wsl.cli.report import main
-from wsl.files import resource
-from wsl.result import Result
 
 ODD_NAMES = ["<script>", "a_b%", "x|y", "=1+1", r"$\input{x}#&^~", "[a](b) *c* `d`", 'café, "λ" 中']
 SCHEMA = json.loads(resource("results", "result.schema.json").read_text())

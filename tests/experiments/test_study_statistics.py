@@ -3,10 +3,11 @@ import pytest
 from scipy import stats
 from studies import comparisons, record, repeated
 
-from wsl.errors import WslError
-from wsl.experiments import findings, metg
+from wsl.base.errors import WslError
+from wsl.experiments import metg
 from wsl.experiments.baseline import changes
 from wsl.experiments.statistics import sample
+from wsl.report import findings
 
 
 def said(paragraphs):

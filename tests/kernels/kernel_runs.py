@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 
 from wsl import kernels
+from wsl.base.settings import RunSettings
 from wsl.language import load, parse
-from wsl.runtime.host.launch import simulate
-from wsl.settings import RunSettings
+from wsl.launch.simulate import simulate
 
 CONFORMANCE = Path(__file__).parents[1] / "conformance"
 EXPECTED = json.loads((CONFORMANCE / "expected.json").read_text())["run"]

@@ -14,8 +14,8 @@ from strategies import workloads
 from test_random_workloads import QUICK, hold_to_reference, setups
 
 from wsl import kernels, load
-from wsl.errors import WslError
-from wsl.runtime.host.launch import is_lead_process
+from wsl.base.errors import WslError
+from wsl.launch.simulate import is_lead_process
 
 DISTRIBUTED = [name for name in kernels.NAMES if kernels.find(name).distributed]
 SETUPS = [(name, {}) for name in DISTRIBUTED] + [("horizon", {"sync": "dbs"})]

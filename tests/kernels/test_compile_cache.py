@@ -3,12 +3,12 @@
 import subprocess
 import sys
 
-from wsl.runtime.native.loader import child_environment
+from wsl.native.loader import child_environment
 from wsl.runtime.objects.work import SAMPLE_TURNS
 
 PROGRAM = """
 from wsl.runtime.control import Control
-from wsl.runtime.native.loader import load
+from wsl.native.loader import load
 from wsl.runtime.objects.work import Calibration, WorkLoop
 import sys
 calibration = Calibration()

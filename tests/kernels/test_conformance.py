@@ -1,7 +1,7 @@
 import pytest
 from kernel_runs import EXPECTED, PARALLEL, conformance_case, figures, has_zero_cycle, run
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 
 SETUPS = [("sequential", 1)] + [(kernel, workers) for kernel in PARALLEL for workers in (1, 2, 3)]
 

@@ -9,10 +9,10 @@ import pytest
 import reference
 from kernel_runs import CONFORMANCE, PARALLEL, figures, phold, run
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.settings import Silent
 from wsl.kernels import NAMES
 from wsl.language import load, parse
-from wsl.settings import Silent
 
 every_kernel = pytest.mark.parametrize("kernel", NAMES)
 SMALL_MEMORY = 32 << 20

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from wsl.host.lookahead import Cut, channel_lookaheads
+from wsl.host.partition import assign
 from wsl.language import parse
-from wsl.runtime.host.lookahead import Cut, channel_lookaheads
-from wsl.runtime.host.partition import assign
 
 
 def ring(size, stride, placement=""):

@@ -3,7 +3,7 @@ import json
 import pytest
 from kernel_runs import figures, phold, run, run_until
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 
 HEURISTICS = ["arrival", "global", "local"]
 

@@ -3,7 +3,7 @@
 import pytest
 from kernel_runs import figures, phold, run, run_until
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 
 # Two LPs that never talk, but for `slow`, whose events reach `fast` far in its past.
 STRAGGLERS = """

@@ -7,7 +7,7 @@ from kernel_runs import figures, has_zero_cycle, run
 from strategies import workloads
 
 from wsl import kernels
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.language import parse
 
 QUICK = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))

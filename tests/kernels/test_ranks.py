@@ -11,10 +11,10 @@ from kernel_runs import EXPECTED, figures, phold, run
 from small_suite import SMALL
 
 from wsl import load
-from wsl.errors import WslError
-from wsl.runtime.mpi.spawn import launcher
-from wsl.runtime.native.loader import child_environment
-from wsl.settings import Silent
+from wsl.base.errors import WslError
+from wsl.base.settings import Silent
+from wsl.launch.mpi.spawn import launcher
+from wsl.native.loader import child_environment
 
 pytest.importorskip("mpi4py", reason="needs the mpi extra")
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wsl.diagnostics import SourceError
+from wsl.base.diagnostics import SourceError
 from wsl.language import parse
 
 REAL = """

@@ -4,10 +4,10 @@ import os
 import pytest
 from commands import call
 
+from wsl.base.diagnostics import Source, suggestion
+from wsl.base.errors import WslError
+from wsl.base.files import cache_folder, read_text, replacing, resource, write_text
 from wsl.cli.app import command
-from wsl.diagnostics import Source, suggestion
-from wsl.errors import WslError
-from wsl.files import cache_folder, read_text, replacing, resource, write_text
 
 TEXT = "Café a;\nb -> c;\n"
 

@@ -178,7 +178,7 @@ def test_a_flood_of_errors_is_cut_off():
 
 
 def test_a_net_list_that_memory_cannot_hold_is_refused(monkeypatch):
-    monkeypatch.setattr("wsl.machine.available_memory", lambda: 1 << 30)
+    monkeypatch.setattr("wsl.base.machine.available_memory", lambda: 1 << 30)
     [error] = errors(synthetic_text("Output 10;", "A n[5e7];"))
     assert "memory limit" in error.message
 

@@ -6,8 +6,8 @@ import re
 import fuzzing
 from language_samples import REAL
 
-from wsl.diagnostics import SourceError
-from wsl.files import read_text, resource
+from wsl.base.diagnostics import SourceError
+from wsl.base.files import read_text, resource
 from wsl.language import parse
 from wsl.language.summary import review
 

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from language_samples import REAL, channels, synthetic_text
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.language import parse
 from wsl.language.checks import refuse_endless, why_endless
 from wsl.language.summary import is_cyclic

@@ -3,7 +3,7 @@
 import pytest
 from language_samples import REAL, channels, synthetic, synthetic_text
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.language import load, parse, parse_distribution
 from wsl.language.objects import Block, Distribution, Field, Kind, Synthetic
 

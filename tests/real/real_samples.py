@@ -1,9 +1,9 @@
 """What the tests of real objects share."""
 
+from wsl.base.settings import RunSettings, Silent
 from wsl.kernels import find
 from wsl.language import parse
-from wsl.runtime.host.launch import simulate
-from wsl.settings import RunSettings, Silent
+from wsl.launch.simulate import simulate
 
 
 def run(text, kernel="sequential", parameters=None, progress=None, **settings):

@@ -4,7 +4,7 @@ import pytest
 from real_samples import one_object, run
 
 from wsl import kernels
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 
 # All in one object, which is compiled once.
 FAULTS = {

@@ -9,10 +9,10 @@ import pytest
 from real_samples import one_object, run
 
 from wsl import kernels
+from wsl.base.settings import Silent
 from wsl.language.python_code import SIM_ARGUMENTS, SIM_NAMES
-from wsl.runtime.real import machine_code
-from wsl.runtime.real.sim import Sim
-from wsl.settings import Silent
+from wsl.real import machine_code
+from wsl.real.sim import Sim
 
 # Ties, zero delays, durations, groups and synthetic neighbours, with state that depends on the order of events.
 MIXER = """

@@ -9,8 +9,9 @@ import jsonschema
 import pytest
 from commands import command
 
-from wsl import WslError, generate, yamlfile
-from wsl.files import resource
+from wsl import WslError, generate
+from wsl.base import yamlfile
+from wsl.base.files import resource
 from wsl.swg import build
 from wsl.swg.config import Config
 from wsl.swg.reader import ready_inputs

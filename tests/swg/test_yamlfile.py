@@ -3,8 +3,8 @@ from typing import Literal
 import pytest
 from pydantic import BaseModel
 
-from wsl import yamlfile
-from wsl.errors import WslError
+from wsl.base import yamlfile
+from wsl.base.errors import WslError
 
 
 class Engine(BaseModel, extra="forbid"):

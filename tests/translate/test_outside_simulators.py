@@ -12,8 +12,8 @@ from strategies import workloads
 from translate_support import CONFORMANCE, DIGESTS
 
 import wsl
+from wsl.base.settings import Silent
 from wsl.language import parse
-from wsl.settings import Silent
 from wsl.translate.outside import installation
 from wsl.translate.targets import find_target, new_target
 from wsl.translate.verify import verify

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from strategies import workloads
 
-from wsl.errors import WslError
-from wsl.files import resource
+from wsl.base.errors import WslError
+from wsl.base.files import resource
 from wsl.language import load, parse
 from wsl.language.objects import Block
 from wsl.translate import netlist, python_source

@@ -6,11 +6,10 @@ from wsl.analysis.record import Analysis
 from wsl.analysis.request import Request, is_trace
 from wsl.analysis.running import Runner
 from wsl.analysis.study import study
-from wsl.errors import WslError
-from wsl.files import StrPath, keep_input, replacing
-from wsl.language.objects import Prefer
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, keep_input, replacing
+from wsl.base.settings import Partition, Prefer, Progress, RunSettings, Silent
 from wsl.language.workload import Workload
-from wsl.settings import Partition, Progress, RunSettings, Silent
 from wsl.translate.api import workload_of
 
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from wsl.analysis.jit import Floats
-from wsl.experiments.report import style
 from wsl.experiments.wording import duration
+from wsl.report import style
 
 WIDEST_LABELLED = 40  # Events. With more, their numbers do not fit.
 _COLOURS = ("#56B4E9", "#E69F00", "#7FCEB9", "#CC79A7", "#F0E442", "#BBBBBB")

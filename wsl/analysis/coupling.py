@@ -8,9 +8,9 @@ from dataclasses import replace
 from wsl.analysis.record import Coupling, Link, Verdict
 from wsl.analysis.running import Runner
 from wsl.analysis.splitting import Parts
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.language import parse
-from wsl.settings import Progress, RunSettings, Silent
 
 CHANNELS_NAMED = 5
 # Each window of this workload holds one event, which came from the other LP.

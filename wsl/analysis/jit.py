@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.files import cache_folder
+from wsl.base.files import cache_folder
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -14,10 +14,10 @@ from wsl.analysis.charts import Gantt, Speedups, draw_gantt, draw_speedups
 from wsl.analysis.running import Runner
 from wsl.analysis.sampling import executions_on_horizon
 from wsl.analysis.study import Findings
-from wsl.experiments.report.document import Block, Gallery, Paragraph, Plot, Report, Section, Table
-from wsl.experiments.report.rendering import render_report
-from wsl.files import resource
-from wsl.machine import usable_cores
+from wsl.base.files import resource
+from wsl.base.machine import usable_cores
+from wsl.report.document import Block, Gallery, Paragraph, Plot, Report, Section, Table
+from wsl.report.rendering import render_report
 
 CPU_COUNTS = [2**power for power in range(11)]
 EVENTS_PER_CPU, MOST_EVENTS = 12, 400  # In a Gantt chart.

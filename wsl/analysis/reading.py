@@ -13,8 +13,8 @@ import numpy as np
 
 from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.trace import NO_EVENT, Trace
-from wsl.diagnostics import Source, SourceError, suggestion
-from wsl.files import StrPath, read_text
+from wsl.base.diagnostics import Source, SourceError, suggestion
+from wsl.base.files import StrPath, read_text
 
 REQUIRED = ("object", "start", "end", "seconds")
 OPTIONAL = ("horizon", "event", "cause")

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from wsl.result import Record
+from wsl.base.result import Record
 
 Verdict = Literal["good", "fair", "poor", "none"]
 

@@ -6,9 +6,9 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import ClassVar
 
-from wsl.errors import WslError
-from wsl.files import StrPath
-from wsl.settings import RunSettings
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath
+from wsl.base.settings import RunSettings
 
 _TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".trace", ".xlsx", ".xls")
 _LARGEST = 1e15

@@ -4,13 +4,13 @@ import time
 from dataclasses import dataclass
 
 from wsl import kernels
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.result import Result
+from wsl.base.settings import Progress, RunSettings
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.runtime.host.launch import simulate
-from wsl.runtime.mpi.job import Solo
-from wsl.runtime.tracing.tap import Notes, Tap
-from wsl.settings import Progress, RunSettings
+from wsl.launch.mpi.job import Solo
+from wsl.launch.simulate import simulate
+from wsl.launch.tracing.tap import Notes, Tap
 
 
 class RunFailed(WslError):

@@ -8,12 +8,12 @@ import numpy as np
 from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.running import Runner, Sampler
 from wsl.analysis.trace import NO_EVENT, Trace
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.language.objects import TICK_LIMIT, Description
 from wsl.language.workload import Workload
+from wsl.launch.tracing.tap import Notes, cause_numbers, event_numbers, horizons
+from wsl.launch.tracing.timer import processing_seconds, timer_cost
 from wsl.runtime.objects.recorder import EXECUTED
-from wsl.runtime.tracing.tap import Notes, cause_numbers, event_numbers, horizons
-from wsl.runtime.tracing.timer import processing_seconds, timer_cost
 
 COSTLY_SECONDS = 50e-6  # Beside such events, tracing costs too little to need a run without it.
 UNDISTURBED = 0.9  # Of the wall time, on a core.

@@ -9,10 +9,10 @@ import numpy as np
 from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.sampling import Sample
 from wsl.analysis.trace import Trace
+from wsl.base.settings import Partition
+from wsl.host.lookahead import Cut, channel_lookaheads, describe_channel
+from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT
-from wsl.runtime.host.lookahead import Cut, channel_lookaheads, describe_channel
-from wsl.runtime.host.partition import assign
-from wsl.settings import Partition
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,11 @@ from wsl.analysis.sampling import Sample, sample
 from wsl.analysis.splitting import Parts
 from wsl.analysis.summary import bottleneck
 from wsl.analysis.trace import Trace
-from wsl.errors import WslError
-from wsl.files import StrPath
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath
+from wsl.base.machine import usable_cores
+from wsl.base.settings import Progress
 from wsl.language.workload import Workload
-from wsl.machine import usable_cores
-from wsl.settings import Progress
 
 USUAL_LATENCY = 1e-6  # Between threads, for a trace that needs no measurement.
 CROWDED_LATENCY = 5e-6

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wsl.analysis.record import Analysis, Coupling, Verdict
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
 from wsl.experiments.wording import duration, rounded, scaled, series
 
 Row = tuple[str, str]

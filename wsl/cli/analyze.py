@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from wsl.analysis.request import Request
+from wsl.base.settings import RunSettings
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
 from wsl.cli.progress import progress_display
-from wsl.settings import RunSettings
 
 if TYPE_CHECKING:
     from wsl.analysis.record import Analysis
@@ -92,7 +92,7 @@ def main(
 
 def _print_summary(analysis: "Analysis") -> None:
     from wsl.analysis import summary
-    from wsl.diagnostics import printable
+    from wsl.base.diagnostics import printable
 
     for title, rows in summary.sections(analysis):
         print(printable(title))

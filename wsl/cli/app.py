@@ -24,9 +24,9 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from wsl.base.diagnostics import SourceError
+from wsl.base.errors import InputWarning, WslError
 from wsl.cli import output
-from wsl.diagnostics import SourceError
-from wsl.errors import InputWarning, WslError
 
 
 class Exit(IntEnum):

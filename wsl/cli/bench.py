@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from wsl.base.diagnostics import counted, printable
+from wsl.base.errors import WslError
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
-from wsl.diagnostics import counted, printable
-from wsl.errors import WslError
 
 if TYPE_CHECKING:
     from wsl.experiments.comparison import Comparison
@@ -61,7 +61,7 @@ def main(
 
     Flags override an experiment's keys. After an interruption, the same command resumes.
     """
-    from wsl import yamlfile
+    from wsl.base import yamlfile
     from wsl.cli.study_progress import study_display
     from wsl.experiments.plan import Shard, make_plan
     from wsl.experiments.reading import read_request, ready_experiments
@@ -129,9 +129,10 @@ def _show_plan(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
 
 def _run_study(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
     from wsl.cli.study_progress import study_display
-    from wsl.experiments import findings, store
+    from wsl.experiments import store
     from wsl.experiments.comparison import compare
     from wsl.experiments.study import conduct
+    from wsl.report import findings
 
     try:
         with study_display() as progress:
@@ -142,7 +143,7 @@ def _run_study(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
     if not comparisons:
         output.note(f"Shard {shard.index}/{shard.count} has no runs: the study has fewer rounds than shards.")
         return Exit.DONE
-    from wsl.experiments.report.rendering import write_report
+    from wsl.report.rendering import write_report
 
     write_report(comparisons, folder / store.REPORT)
     for comparison in comparisons:
@@ -156,9 +157,9 @@ def _run_study(plan: "Plan", folder: Path, shard: "Shard", fresh: bool) -> Exit:
 
 
 def _print_table(comparison: "Comparison") -> None:
-    from wsl.experiments.report import tables
+    from wsl.base.sizes import size
     from wsl.experiments.wording import ABSENT, counter, percent, rounded, scaled, with_margin
-    from wsl.sizes import size
+    from wsl.report import tables
 
     rows = []
     for point in comparison.points:

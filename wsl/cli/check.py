@@ -5,10 +5,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from wsl.base.diagnostics import Diagnostic, SourceError
+from wsl.base.errors import WslError
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
-from wsl.diagnostics import Diagnostic, SourceError
-from wsl.errors import WslError
 
 
 @command

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from wsl.base.errors import WslError
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
 from wsl.cli.progress import progress_display
-from wsl.errors import WslError
 
 if TYPE_CHECKING:
     from wsl.analysis.fit.tuning import Fit
@@ -31,7 +31,7 @@ def main(
     """Run a model's real objects, write their synthetic twins, and print how the two compare."""
     from wsl.analysis.fit.tuning import fit
     from wsl.analysis.running import RunFailed
-    from wsl.files import keep_input, replacing
+    from wsl.base.files import keep_input, replacing
 
     if prefer is not flags.PreferChoice.REAL:
         raise WslError("a twin is fitted to the real description. Leave out --prefer synthetic.")

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from wsl import sizes
-from wsl.errors import WslError
+from wsl.base import sizes
+from wsl.base.errors import WslError
 
 if TYPE_CHECKING:
-    from wsl.language.objects import Prefer
+    from wsl.base.settings import Partition, Prefer
     from wsl.language.workload import Workload
-    from wsl.settings import Partition
 
 
 class PreferChoice(StrEnum):

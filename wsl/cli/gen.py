@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from wsl.base.files import keep_input, resource
 from wsl.cli import flags, output
 from wsl.cli.app import Command
-from wsl.files import keep_input, resource
 
 if TYPE_CHECKING:
     from wsl.swg import Generated

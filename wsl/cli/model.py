@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING, NoReturn
 
+from wsl.base.result import Result
+from wsl.base.settings import Progress
 from wsl.cli.app import Command, Exit
 from wsl.cli.flags import PreferChoice
 from wsl.cli.running import RunFlags, describe_options, run_and_print
-from wsl.result import Result
-from wsl.settings import Progress
 from wsl.translate.api import with_end_time
 from wsl.translate.targets import target_of
 
 if TYPE_CHECKING:
-    from wsl.model import Model
+    from wsl.translate.statements import Statements
 
 
-def run_model(model: "Model") -> NoReturn:
+def run_model(model: "Statements") -> NoReturn:
     defaults = RunFlags(seed=model.seed, prefer=PreferChoice(model.prefer))
 
     def body(run: RunFlags = defaults) -> Exit:

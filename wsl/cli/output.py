@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from wsl.diagnostics import printable
+from wsl.base.diagnostics import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

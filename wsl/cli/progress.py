@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from wsl.base.diagnostics import printable
 from wsl.cli import output
-from wsl.diagnostics import printable
 
 if TYPE_CHECKING:
-    from wsl.settings import Progress
+    from wsl.base.settings import Progress
 
 _SECONDS_BEFORE_BAR = 0.5
 _SECONDS_BETWEEN_LINES = 10.0

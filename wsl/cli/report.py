@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from wsl.base.errors import WslError
 from wsl.cli import output
 from wsl.cli.app import Exit, command
-from wsl.errors import WslError
 
 
 class FormatChoice(StrEnum):
@@ -42,7 +42,7 @@ def main(
     from wsl.experiments import store
     from wsl.experiments.baseline import changes
     from wsl.experiments.comparison import Comparison, compare
-    from wsl.experiments.report.rendering import choose_format, render, write_report
+    from wsl.report.rendering import choose_format, render, write_report
 
     def read(paths: list[Path]) -> list[Comparison]:
         stores = [store.read(path) for path in paths]

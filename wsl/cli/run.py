@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from wsl.base.errors import WslError
+from wsl.base.settings import Progress
 from wsl.cli import flags, output
 from wsl.cli.app import Command, Exit
 from wsl.cli.running import RunFlags, describe_options, run_and_print
-from wsl.errors import WslError
-from wsl.settings import Progress
 
 if TYPE_CHECKING:
-    from wsl.result import Result
+    from wsl.base.result import Result
 
 _DEFAULTS = RunFlags()
 
@@ -45,7 +45,7 @@ def _run(
 
 
 def _list_workloads() -> None:
-    from wsl.files import read_text
+    from wsl.base.files import read_text
     from wsl.language import bundled_workloads, load
 
     rows = []

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from wsl.base.diagnostics import counted
+from wsl.base.errors import WslError
+from wsl.base.settings import Progress, RunSettings, Silent
+from wsl.base.sizes import size
 from wsl.cli import flags, output
 from wsl.cli.app import Exit
 from wsl.cli.progress import progress_display
-from wsl.diagnostics import counted
-from wsl.errors import WslError
-from wsl.settings import Progress, RunSettings, Silent
-from wsl.sizes import size
 
 if TYPE_CHECKING:
-    from wsl.result import Result
+    from wsl.base.result import Result
     from wsl.translate.target import Target
 
 
@@ -65,7 +65,7 @@ class RunFlags:
 
 
 def run_and_print(run: Callable[[Progress], "Result"], as_json: bool) -> Exit:
-    from wsl.runtime.host.launch import is_lead_process
+    from wsl.launch.simulate import is_lead_process
 
     if is_lead_process():
         with progress_display() as progress:

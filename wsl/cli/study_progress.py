@@ -9,8 +9,8 @@ from datetime import timedelta
 from rich import progress
 from rich.table import Column
 
+from wsl.base.diagnostics import printable
 from wsl.cli import output
-from wsl.diagnostics import printable
 
 
 class StudyDisplay:

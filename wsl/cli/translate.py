@@ -6,11 +6,11 @@ from typing import Annotated
 
 from typer import Option
 
+from wsl.base.diagnostics import printable
+from wsl.base.errors import WslError
+from wsl.base.settings import RunSettings, Silent
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
-from wsl.diagnostics import printable
-from wsl.errors import WslError
-from wsl.settings import RunSettings, Silent
 
 
 @command

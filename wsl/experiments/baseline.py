@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.experiments.comparison import Cell, Comparison
 from wsl.experiments.statistics import Estimate
 

@@ -7,13 +7,13 @@ from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
+from wsl.base.result import Machine, Result, StudyRun, Value
 from wsl.experiments import wording
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.statistics import Estimate, Sample, sample
 from wsl.experiments.store import Contents, Manifest, PointEntry
 from wsl.experiments.verify import OWN_DESCRIPTIONS, comparable, finished, judge
-from wsl.result import Machine, Result, StudyRun, Value
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)

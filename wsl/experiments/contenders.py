@@ -7,14 +7,14 @@ from importlib.util import find_spec
 from itertools import product
 from math import prod
 
-from wsl.diagnostics import suggestion
-from wsl.errors import WslError
+from wsl.base.diagnostics import suggestion
+from wsl.base.errors import WslError
+from wsl.base.result import Value
+from wsl.base.settings import RunSettings
 from wsl.experiments.experiment import SWEEP_LIMIT, OptionValue, TargetEntry
 from wsl.experiments.reading import Request
 from wsl.experiments.wording import contender_label, plain
-from wsl.result import Value
-from wsl.runtime.mpi import MISSING as MPI_MISSING
-from wsl.settings import RunSettings
+from wsl.launch.mpi import MISSING as MPI_MISSING
 from wsl.translate.manifest import FILE_NAME
 from wsl.translate.target import Target
 from wsl.translate.targets import find_target

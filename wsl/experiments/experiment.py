@@ -4,9 +4,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from wsl.language.objects import Prefer
-from wsl.settings import Partition
-from wsl.sizes import byte_count
+from wsl.base.settings import Partition, Prefer
+from wsl.base.sizes import byte_count
 
 BASELINE = "sequential"
 DEFAULT_TARGETS = (BASELINE, "horizon", "lbts", "timewarp")

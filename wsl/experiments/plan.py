@@ -10,18 +10,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from wsl import yamlfile
-from wsl.errors import WslError
+from wsl.base import yamlfile
+from wsl.base.errors import WslError
+from wsl.base.files import resource
+from wsl.base.settings import Progress
 from wsl.experiments.contenders import Contender, contenders
 from wsl.experiments.experiment import RUN_LIMIT, Experiment
 from wsl.experiments.reading import Request
 from wsl.experiments.store import Manifest, PointEntry
 from wsl.experiments.subjects import Subject, subjects
-from wsl.files import resource
-from wsl.settings import Progress
 from wsl.translate.target import Target
 
 PACKAGE = Path(__file__).resolve().parent.parent
+SIMULATOR = "native", "runtime", "host", "real", "kit", "kernels", "launch"
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Plan:
     @cached_property
     def manifest(self) -> Manifest:
         targets = {contender.target.name: contender.target for contender in self.contenders}
-        folders = [PACKAGE / "runtime", PACKAGE / "kernels", *(target.folder for target in targets.values())]
+        folders = [*(PACKAGE / name for name in SIMULATOR), *(target.folder for target in targets.values())]
         # How a file is named or a study described changes no run.
         settings = self.experiment.model_dump(exclude={"title", "description", "workload", "targets", "set"})
         settings["contenders"] = [(each.name, each.target.name, each.settings) for each in self.contenders]

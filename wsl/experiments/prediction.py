@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, ValidationError
 
+from wsl.base.result import Prediction, Result
 from wsl.experiments.runner import Job, Runner
-from wsl.result import Prediction, Result
 
 SAMPLED_EVENTS = 100_000
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import psutil
 
-from wsl import processes
-from wsl.sizes import size
+from wsl.base import processes
+from wsl.base.sizes import size
 
 _SECONDS_BETWEEN_CHECKS = 0.5  # Each check takes a core from the run for a moment.
 _SECONDS_TO_STOP = 0.5

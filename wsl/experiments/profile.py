@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from wsl.language.objects import Distribution, Prefer, Synthetic
+from wsl.base.result import Record
+from wsl.base.settings import Prefer
+from wsl.language.objects import Distribution, Synthetic
 from wsl.language.workload import UNPLACED, Workload
-from wsl.result import Record
 
 _SKETCH_OBJECTS = 100
 _SKETCH_EDGES = 1500

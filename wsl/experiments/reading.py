@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from wsl import yamlfile
-from wsl.diagnostics import Source, suggestion
-from wsl.errors import WslError
+from wsl.base import yamlfile
+from wsl.base.diagnostics import Source, suggestion
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, resource
+from wsl.base.yamlfile import Document
 from wsl.experiments.experiment import Experiment
-from wsl.files import StrPath, resource
 from wsl.language import bundled_workloads
 from wsl.swg.reader import ready_inputs
-from wsl.yamlfile import Document
 
 YAML_SUFFIXES = (".yaml", ".yml", ".json")
 

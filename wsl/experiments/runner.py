@@ -9,16 +9,16 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from wsl.diagnostics import printable
+from wsl.base.diagnostics import printable
+from wsl.base.machine import available_memory, describe_machine, usable_cores
+from wsl.base.result import Result
+from wsl.base.settings import Prefer
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import Experiment
 from wsl.experiments.plan import PACKAGE
 from wsl.experiments.process import Ending, run_limited
 from wsl.experiments.subjects import Subject
-from wsl.language.objects import Prefer
-from wsl.machine import available_memory, describe_machine, usable_cores
-from wsl.result import Result
-from wsl.runtime.host.record import describe_workload
+from wsl.launch.record import describe_workload
 
 _BAD_INPUT = 2
 _MEMORY_SHARE = 0.9  # Above the 80% at which a bundled kernel stops by itself, with a better explanation.

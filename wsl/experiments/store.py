@@ -12,10 +12,10 @@ from typing import Any, Literal, TypeVar
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.files import read_text, write_text
+from wsl.base.result import Record, Result, Value
 from wsl.experiments.profile import Profile
-from wsl.files import read_text, write_text
-from wsl.result import Record, Result, Value
 
 RESULTS = "results.jsonl"
 MANIFEST = "study.json"

@@ -7,8 +7,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Protocol
 
-from wsl.diagnostics import counted
-from wsl.errors import WslError
+from wsl.base.diagnostics import counted
+from wsl.base.errors import WslError
+from wsl.base.files import write_text
+from wsl.base.machine import describe_machine, usable_cores
+from wsl.base.result import Result, StudyRun
+from wsl.base.settings import Prefer, Progress, Silent
 from wsl.experiments import store, wording
 from wsl.experiments.comparison import machine_name
 from wsl.experiments.contenders import Contender
@@ -19,13 +23,8 @@ from wsl.experiments.profile import mean_granularity
 from wsl.experiments.runner import Job, Runner
 from wsl.experiments.subjects import Subject
 from wsl.experiments.verify import all_synthetic, comparable, finished, judge
-from wsl.files import write_text
-from wsl.language.objects import Prefer
-from wsl.machine import describe_machine, usable_cores
-from wsl.result import Result, StudyRun
-from wsl.runtime.kernel import Kernel
+from wsl.kit.kernel import Kernel
 from wsl.runtime.objects.work import calibrate
-from wsl.settings import Progress, Silent
 from wsl.translate.python_target import KernelTarget
 from wsl.translate.targets import find_target
 

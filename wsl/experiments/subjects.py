@@ -11,19 +11,19 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wsl.diagnostics import SourceError, suggestion
-from wsl.errors import WslError
+from wsl.base.diagnostics import SourceError, suggestion
+from wsl.base.errors import WslError
+from wsl.base.files import read_text
+from wsl.base.result import Value
+from wsl.base.settings import Progress
 from wsl.experiments.experiment import SWEEP_LIMIT, Experiment
 from wsl.experiments.profile import Profile, Sketch, profile, sketch, synthetic_models
 from wsl.experiments.reading import YAML_SUFFIXES, Request
 from wsl.experiments.store import INPUTS
 from wsl.experiments.wording import assigned, plain
-from wsl.files import read_text
 from wsl.language import bundled_workloads, locate, parse
 from wsl.language.checks import refuse_endless
 from wsl.language.workload import Workload
-from wsl.result import Value
-from wsl.settings import Progress
 from wsl.swg import build
 from wsl.swg.classic import is_classic
 from wsl.swg.reader import ready_inputs

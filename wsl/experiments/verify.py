@@ -1,6 +1,6 @@
 """Decides whether a run committed the same events as the sequential kernel."""
 
-from wsl.result import Result, Verdict
+from wsl.base.result import Result, Verdict
 
 OWN_DESCRIPTIONS = "It ran other descriptions of the objects than the sequential kernel does."
 _COMMITTED_WORK = ("digest", "committed_events", "last_event_tick", "bytes_read", "bytes_written", "reports", "status")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from wsl.diagnostics import counted
-from wsl.result import Value
+from wsl.base.diagnostics import counted
+from wsl.base.result import Value
 
 if TYPE_CHECKING:
     from wsl.experiments.statistics import Estimate

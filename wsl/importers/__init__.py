@@ -6,9 +6,9 @@ from pathlib import Path
 
 import networkx as nx
 
-from wsl.diagnostics import Source
-from wsl.errors import WslError
-from wsl.files import read_text
+from wsl.base.diagnostics import Source
+from wsl.base.errors import WslError
+from wsl.base.files import read_text
 from wsl.importers.bench import parse_bench
 from wsl.importers.circuit import print_circuit
 from wsl.importers.vectors import choose_vectors

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from wsl.diagnostics import Diagnostic, Source, SourceError, suggestion
+from wsl.base.diagnostics import Diagnostic, Source, SourceError, suggestion
 
 GATES = ("AND", "OR", "XOR", "NAND", "NOR", "XNOR")
 FLIP_FLOP = "DFF"

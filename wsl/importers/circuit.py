@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import networkx as nx
 
-from wsl.diagnostics import printable
+from wsl.base.diagnostics import printable
 from wsl.importers.bench import FLIP_FLOP, Circuit
 from wsl.importers.vectors import Vectors
 from wsl.swg.notation import wsl_names

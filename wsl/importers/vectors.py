@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wsl.diagnostics import Source, SourceError
-from wsl.errors import WslError
-from wsl.files import read_text
+from wsl.base.diagnostics import Source, SourceError
+from wsl.base.errors import WslError
+from wsl.base.files import read_text
 
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # But not a spreadsheet's #DIV/0!, which must be refused.
 _USUAL_COUNT = 100

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wsl.runtime.kernel import Kernel
+    from wsl.kit.kernel import Kernel
 
 NAMES = ("sequential", "horizon", "lbts", "timewarp", "cmb", "dbs", "probabilistic")
 

@@ -6,16 +6,16 @@ from itertools import pairwise
 import numpy as np
 from pydantic import Field
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.result import Counters
+from wsl.host.lookahead import describe_channel
+from wsl.host.stage import Stage
+from wsl.kit.kernel import Kernel, Options, Worker
 from wsl.language.objects import TICK_LIMIT
-from wsl.result import Counters
+from wsl.native import Span, Stamp, Struct, rarely, table
 from wsl.runtime.events import NEVER, NULL_MESSAGE, Event, before, earlier, earliest_effect
-from wsl.runtime.host.lookahead import describe_channel
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.kernel import Kernel, Options, Worker
-from wsl.runtime.native import Span, Stamp, Struct, rarely, table
-from wsl.runtime.protocols.floor import Floor
-from wsl.runtime.protocols.pace import Pace
+from wsl.runtime.transport.floor import Floor
+from wsl.runtime.transport.pace import Pace
 from wsl.runtime.transport.port import Port
 
 LEAD = 16_384  # Events; an LP that nobody sends to may get twice this far ahead of the slowest.

@@ -1,7 +1,7 @@
 """Dynamic Barrier Synchronization: each window ends at the least guarantee of the LPs' partition components."""
 
-from wsl.runtime.kernel import Kernel
-from wsl.runtime.protocols.windowed import WindowWorker
+from wsl.kernels.windowed import WindowWorker
+from wsl.kit.kernel import Kernel
 
 KERNEL = Kernel(
     name="dbs",

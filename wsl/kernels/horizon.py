@@ -2,13 +2,13 @@
 
 from pydantic import Field
 
-from wsl.result import Counters
+from wsl.base.result import Counters
+from wsl.host.stage import Stage
+from wsl.kernels.central import CentralWorker, Desk, Seat
+from wsl.kernels.windows import Sync
+from wsl.kit.kernel import Kernel, Options
+from wsl.native import null
 from wsl.runtime.events import Event, before
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.kernel import Kernel, Options
-from wsl.runtime.native import null
-from wsl.runtime.protocols.central import CentralWorker, Desk, Seat
-from wsl.runtime.protocols.windows import Sync
 
 
 class HorizonOptions(Options):

@@ -1,7 +1,7 @@
 """Lower Bound on Time Stamp: each window ends at the least, over LPs, of next event plus lookahead."""
 
-from wsl.runtime.kernel import Kernel
-from wsl.runtime.protocols.windowed import WindowWorker
+from wsl.kernels.windowed import WindowWorker
+from wsl.kit.kernel import Kernel
 
 KERNEL = Kernel(
     name="lbts",

@@ -1,8 +1,8 @@
 """One thread and one queue: the baseline for speedup, and the reference for digests."""
 
+from wsl.host.stage import Stage
+from wsl.kit.kernel import Kernel, Options, Worker
 from wsl.runtime.events import NEVER
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.kernel import Kernel, Options, Worker
 
 
 class Sequential(Worker):

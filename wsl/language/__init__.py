@@ -7,9 +7,9 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from wsl.diagnostics import Source, suggestion
-from wsl.errors import WslError
-from wsl.files import StrPath, plain_text, read_text, resource
+from wsl.base.diagnostics import Source, suggestion
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, plain_text, read_text, resource
 from wsl.language.objects import Distribution
 from wsl.language.workload import Workload
 

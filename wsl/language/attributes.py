@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
 from wsl.language.problems import Problem, Problems
 from wsl.language.syntax import Attribute, Damaged, Token
 

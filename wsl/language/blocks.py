@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from wsl.diagnostics import Source
+from wsl.base.diagnostics import Source
 from wsl.language.objects import Block
 from wsl.language.syntax import Token
 

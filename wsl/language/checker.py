@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from wsl.diagnostics import Source, SourceError, suggestion
-from wsl.errors import WslError
+from wsl.base.diagnostics import Source, SourceError, suggestion
+from wsl.base.errors import WslError
 from wsl.language import limits
 from wsl.language.attributes import by_keyword
 from wsl.language.blocks import dedented

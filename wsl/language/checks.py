@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
 from wsl.language.objects import Description, Distribution, Intervals, Kind, Synthetic
 from wsl.language.workload import Workload
 

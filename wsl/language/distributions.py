@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope, shown
 from wsl.language.objects import TICK_LIMIT, Distribution, Intervals, Kind

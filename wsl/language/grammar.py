@@ -10,7 +10,7 @@ from typing import Any
 from lark import Lark
 from lark.lexer import PatternStr
 
-from wsl.files import cache_folder, resource
+from wsl.base.files import cache_folder, resource
 from wsl.language.syntax import Builder
 
 END = "$END"

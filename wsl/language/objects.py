@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
+from wsl.base.settings import Prefer
+
 TICK_LIMIT = 1 << 62
 
-Prefer = Literal["real", "synthetic"]
 Intervals = tuple[tuple[float, float], ...]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NoReturn
 
-from wsl.diagnostics import Diagnostic, Severity, Source, SourceError, suggestion
+from wsl.base.diagnostics import Diagnostic, Severity, Source, SourceError, suggestion
 
 MOST_ERRORS = 1000
 MOST_WARNINGS = 100

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsl.diagnostics import Diagnostic
+from wsl.base.diagnostics import Diagnostic
+from wsl.base.settings import Prefer
 from wsl.language.checks import END_TIME_HINT, why_endless
-from wsl.language.objects import Description, Prefer
+from wsl.language.objects import Description
 from wsl.language.workload import Workload
 
 

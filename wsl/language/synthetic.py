@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.attributes import by_keyword, check_per_channel, read_truth
 from wsl.language.distributions import read_distribution, read_intervals, surprise

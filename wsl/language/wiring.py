@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.diagnostics import counted
+from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope
 from wsl.language.instances import Instances
@@ -81,7 +81,7 @@ def _count_channels(instances: Instances, net_list: NetList) -> int:
             instances.problems.stop(instances.offsets[entry.name], message, hint)
     needed = instances.count * _BYTES_PER_INSTANCE + total * _BYTES_PER_CHANNEL
     if needed > _SURELY_FITS:
-        from wsl.machine import available_memory
+        from wsl.base.machine import available_memory
 
         if needed > (allowed := limits.MEMORY_SHARE * available_memory()):
             message = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.diagnostics import Diagnostic
+from wsl.base.diagnostics import Diagnostic
 from wsl.language.objects import Block, ObjectType
 
 UNPLACED = -1

@@ -1,6 +1,6 @@
 """How a run is stopped, and how a thread waits."""
 
-from wsl.runtime.native import Atomic, Inline, Struct, rarely, relax
+from wsl.native import Atomic, Inline, Struct, rarely, relax
 from wsl.runtime.system import Clock, sched_yield, usleep
 
 SPINS = 256

@@ -4,7 +4,7 @@ A `Stamp` is `(tick, order)`, where order is depth and sender in one integer. Bo
 """
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.runtime.native import Byte, Int32, Span, Stamp, Struct, Word, address_of, compiled, size_of, words_at
+from wsl.native import Byte, Int32, Span, Stamp, Struct, Word, address_of, compiled, size_of, words_at
 
 DEPTH_SHIFT = 32
 SENDER_MASK = (1 << DEPTH_SHIFT) - 1

@@ -5,9 +5,7 @@ import sys
 
 import numpy as np
 
-from wsl.runtime.control import Control
-from wsl.runtime.events import Event
-from wsl.runtime.native import (
+from wsl.native import (
     Span,
     Struct,
     address_of,
@@ -20,6 +18,8 @@ from wsl.runtime.native import (
     rarely,
     table,
 )
+from wsl.runtime.control import Control
+from wsl.runtime.events import Event
 from wsl.runtime.system import aligned_alloc, madvise
 
 HUGE_PAGE = 1 << 21

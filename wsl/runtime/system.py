@@ -2,7 +2,7 @@
 
 import time
 
-from wsl.runtime.native import Int32, Struct, address_of, external
+from wsl.native import Int32, Struct, address_of, external
 
 MONOTONIC = time.CLOCK_MONOTONIC
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from wsl.files import StrPath, write_text
+from wsl.base.files import StrPath, write_text
 from wsl.language import parse
 from wsl.language.workload import Workload
 from wsl.swg import drawing

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from lark import Lark, Token, Tree, UnexpectedInput
 
-from wsl.diagnostics import Source, SourceError, suggestion
-from wsl.files import resource
-from wsl.yamlfile import Document, Keys, scalar
+from wsl.base.diagnostics import Source, SourceError, suggestion
+from wsl.base.files import resource
+from wsl.base.yamlfile import Document, Keys, scalar
 
 _KEYS = {
     "No. of Simulation_Objects": "objects",

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
-from wsl.diagnostics import Source, SourceError
-from wsl.errors import WslError
+from wsl.base.diagnostics import Source, SourceError
+from wsl.base.errors import WslError
 
 _FIELD = re.compile(r'"([^"]*)"|(\{.*)|(->|--|(?:(?!->|--)[^\s,;"])+)')
 _HEADERS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))

@@ -6,7 +6,7 @@ from functools import cache
 import jinja2
 import yaml
 
-from wsl.files import resource
+from wsl.base.files import resource
 from wsl.swg.config import Config
 from wsl.swg.network import Network, Role
 from wsl.swg.notation import format_number

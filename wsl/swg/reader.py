@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wsl import yamlfile
-from wsl.diagnostics import Source
-from wsl.errors import WslError
-from wsl.files import StrPath, read_text, resource
+from wsl.base import yamlfile
+from wsl.base.diagnostics import Source
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, read_text, resource
+from wsl.base.yamlfile import Document, Keys
 from wsl.swg.classic import is_classic, parse_classic
 from wsl.swg.config import SHORTHAND, TYPES_TAKING, Config
-from wsl.yamlfile import Document, Keys
 
 Input = StrPath | Mapping[str, object]
 

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import networkx as nx
 
-from wsl.diagnostics import Source
-from wsl.files import read_text
+from wsl.base.diagnostics import Source
+from wsl.base.files import read_text
+from wsl.base.machine import available_memory
 from wsl.language import limits
-from wsl.machine import available_memory
 from wsl.swg import dense, orient
 from wsl.swg.config import TYPES_TAKING, Config, Topology, Unmet
 from wsl.swg.graphfile import parse_graph

@@ -5,13 +5,12 @@ import time
 from collections.abc import Mapping
 from pathlib import Path
 
-from wsl.errors import WslError
-from wsl.files import StrPath, keep_input
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, keep_input
+from wsl.base.result import Result
+from wsl.base.settings import Partition, Prefer, RunSettings, Silent
 from wsl.language import load
-from wsl.language.objects import Prefer
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.settings import Partition, RunSettings, Silent
 from wsl.translate.target import Target
 from wsl.translate.targets import find_target
 

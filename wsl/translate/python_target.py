@@ -8,16 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from wsl.files import write_text
-from wsl.language.objects import Prefer
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings
+from wsl.base.files import write_text
+from wsl.base.result import Result
+from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.translate.manifest import Manifest
 from wsl.translate.target import Target
 
 if TYPE_CHECKING:
     from wsl.language.workload import Workload
-    from wsl.model import Model
+    from wsl.translate.statements import Statements
 
 
 class PythonTarget(Target):
@@ -42,7 +41,7 @@ class PythonTarget(Target):
 
     @abstractmethod
     def run_model(
-        self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
+        self, model: "Statements", workload: "Workload", settings: RunSettings, progress: Progress, began: float
     ) -> Result:
         """Run a translated model, of which `workload` is the workload."""
 
@@ -65,9 +64,9 @@ class KernelTarget(PythonTarget):
         return self.kernel.read_options(given)
 
     def run_model(
-        self, model: "Model", workload: "Workload", settings: RunSettings, progress: Progress, began: float
+        self, model: "Statements", workload: "Workload", settings: RunSettings, progress: Progress, began: float
     ) -> Result:
-        from wsl.runtime.host.launch import simulate
+        from wsl.launch.simulate import simulate
 
         translating = time.perf_counter() - began
         result = simulate(workload, self.kernel, settings, progress)

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ValidationError
 
-from wsl.diagnostics import suggestion
-from wsl.errors import WslError
-from wsl.language.objects import Prefer
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings
+from wsl.base.diagnostics import suggestion
+from wsl.base.errors import WslError
+from wsl.base.result import Result
+from wsl.base.settings import Prefer, Progress, RunSettings
 
 if TYPE_CHECKING:
     from wsl.language.workload import Workload

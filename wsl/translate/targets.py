@@ -7,16 +7,16 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wsl import yamlfile
-from wsl.diagnostics import suggestion
-from wsl.errors import WslError
-from wsl.files import StrPath, replacing, resource
+from wsl.base import yamlfile
+from wsl.base.diagnostics import suggestion
+from wsl.base.errors import WslError
+from wsl.base.files import StrPath, replacing, resource
 from wsl.translate.manifest import FILE_NAME, Manifest
 from wsl.translate.python_target import KernelTarget, PythonTarget
 from wsl.translate.target import Target
 
 if TYPE_CHECKING:
-    from wsl.model import Model
+    from wsl.translate.statements import Statements
 
 ENTRY_POINT_GROUP = "psaf.targets"
 
@@ -85,7 +85,7 @@ def _load(name: str, folder: Path) -> Target:
     return PythonSimulatorTarget(name, folder, manifest)
 
 
-def target_of(model: "Model") -> PythonTarget:
+def target_of(model: "Statements") -> PythonTarget:
     """The target that runs a translated Python model. It needs no folder."""
     if model.simulate:
         from wsl.translate.outside.python_simulator import PythonSimulatorTarget

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import jinja2
 
-from wsl.errors import WslError
-from wsl.files import resource
+from wsl.base.errors import WslError
+from wsl.base.files import resource
 
 
 def render(folder: Path, template: str, **values: object) -> str:

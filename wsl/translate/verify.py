@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from wsl.files import read_text, resource
+from wsl.base.files import read_text, resource
+from wsl.base.result import Result
+from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.language import load
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings, Silent
 from wsl.translate.target import Refused, Target
 from wsl.translate.targets import find_target
 

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 
 from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.jit import Floats, Ints
-from wsl.runtime.host.instances import ranges
+from wsl.host.instances import ranges
 
 MOST_ROWS = 100_000  # Beyond them HiGHS overruns its time limit, and achieves nothing.
 OPTIMAL, OUT_OF_TIME = 0, 1

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wsl.analysis.fit.traffic import Traffic
 from wsl.analysis.jit import Ints
-from wsl.runtime.host.instances import ranges
+from wsl.host.instances import ranges
 
 TURNOVER = 20  # A part whose population is replaced from outside this often lives on what comes in.
 GENERATIONS = 3  # One with fewer events than this for each that starts in it, or enters it, has no circulation.

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from wsl.analysis.fit.design import Twin
-from wsl.diagnostics import printable
+from wsl.base.diagnostics import printable
 from wsl.language.objects import Distribution, Intervals, Synthetic
 from wsl.language.workload import UNPLACED, Workload, declaration_of
 from wsl.swg.notation import format_distribution, format_number, wsl_names

@@ -6,8 +6,8 @@ from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.running import Sampler
 from wsl.language.objects import Distribution, Kind
 from wsl.language.workload import Workload
-from wsl.runtime.tracing.tap import Notes
-from wsl.runtime.tracing.timer import processing_seconds
+from wsl.launch.tracing.tap import Notes
+from wsl.launch.tracing.timer import processing_seconds
 
 MOST_EVENTS = 30_000_000  # Nine bytes each.
 DIGITS = 5

@@ -11,13 +11,13 @@ from wsl.analysis.fit.design import Design
 from wsl.analysis.fit.printing import print_twin
 from wsl.analysis.fit.traffic import Traffic
 from wsl.analysis.running import RunFailed, Runner
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.result import Record, Result
+from wsl.base.settings import Progress, RunSettings
 from wsl.language import parse
 from wsl.language.objects import Real
 from wsl.language.workload import Workload
-from wsl.result import Record, Result
 from wsl.runtime.objects.work import calibrate
-from wsl.settings import Progress, RunSettings
 
 ROUNDS = 4
 CLOSE_EVENTS, CLOSE_RATE = 0.005, 0.03  # Tuning stops here.

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
+from wsl.base.result import Counters
+from wsl.host.stage import Stage
+from wsl.kernels.central import Desk
 from wsl.kernels.probabilistic import storage
 from wsl.kernels.probabilistic.heuristics import Heuristic
 from wsl.kernels.probabilistic.knowledge import Knowledge
 from wsl.kernels.probabilistic.options import ProbabilisticOptions
 from wsl.kernels.probabilistic.worker import Gambles, Probabilistic
-from wsl.result import Counters
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.kernel import Kernel
-from wsl.runtime.protocols.central import Desk
+from wsl.kit.kernel import Kernel
 
 
 def build(stage: Stage, options: ProbabilisticOptions) -> list[Probabilistic]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from wsl.kernels.central import Seat
 from wsl.kernels.probabilistic.histogram import Histogram
 from wsl.kernels.probabilistic.knowledge import ARRIVES_AFTER, UNKNOWN, Knowledge
 from wsl.kernels.probabilistic.options import ProbabilisticOptions
+from wsl.native import Inline, Ref, Span, Struct, table
 from wsl.runtime.events import Event
-from wsl.runtime.native import Inline, Ref, Span, Struct, table
-from wsl.runtime.protocols.central import Seat
 
 ARRIVAL, GLOBAL, LOCAL = range(3)
 MOST_NODES = 512  # A tree that has not decided by then says no.

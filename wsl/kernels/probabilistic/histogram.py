@@ -1,6 +1,6 @@
 """Distributions of delays."""
 
-from wsl.runtime.native import Span, Struct, address_of, compiled, floats_at, rarely
+from wsl.native import Span, Struct, address_of, compiled, floats_at, rarely
 
 
 @compiled

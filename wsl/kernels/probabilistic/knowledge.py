@@ -3,8 +3,8 @@
 import numpy as np
 
 from wsl.kernels.probabilistic.histogram import Histogram
+from wsl.native import Inline, Int32, Span, Struct, Word, rarely, signed, table
 from wsl.runtime.events import Event
-from wsl.runtime.native import Inline, Int32, Span, Struct, Word, rarely, signed, table
 from wsl.runtime.objects.randomness import mix, step
 
 CAPACITY = 1 << 17

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from wsl.runtime.kernel import Options
+from wsl.kit.kernel import Options
 
 
 class ProbabilisticOptions(Options):

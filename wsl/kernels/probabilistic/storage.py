@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, ValidationError, model_validator
 
-from wsl.errors import WslError
-from wsl.files import read_text, write_text
+from wsl.base.errors import WslError
+from wsl.base.files import read_text, write_text
 from wsl.kernels.probabilistic.knowledge import ARRIVES_AFTER, CAPACITY, CAUSES, Knowledge
 from wsl.language.workload import Workload
 

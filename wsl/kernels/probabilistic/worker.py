@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from wsl.base.result import Counters
+from wsl.host.stage import Stage
+from wsl.kernels.central import CentralWorker, Desk, Seat
 from wsl.kernels.probabilistic.heuristics import Heuristic
-from wsl.result import Counters
+from wsl.kernels.timewarp.history import History, Record
+from wsl.native import Span, address_of, at, null, rarely, table
 from wsl.runtime.events import CANCELLED, Event, before, earlier
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.native import Span, address_of, at, null, rarely, table
 from wsl.runtime.objects.world import SimObject, World
-from wsl.runtime.protocols.central import CentralWorker, Desk, Seat
-from wsl.runtime.protocols.history import History, Record
 from wsl.runtime.queues.pending import EventQueue
 
 MOST_UNCOMMITTED = 256

@@ -2,7 +2,7 @@
 
 from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.kernels.timewarp.worker import TimeWarp
-from wsl.runtime.kernel import Kernel
+from wsl.kit.kernel import Kernel
 
 KERNEL = Kernel(
     name="timewarp",

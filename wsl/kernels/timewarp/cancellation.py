@@ -1,13 +1,13 @@
 """Sending events so that they can be taken back, and taking them back, at once or lazily."""
 
-from wsl.result import Counters
+from wsl.base.result import Counters
+from wsl.kernels.timewarp.history import History, Record
+from wsl.native import address_of, at, compiled, null, rarely
 from wsl.runtime.events import ANTI, CANCELLED, Event
-from wsl.runtime.native import address_of, at, compiled, null, rarely
 from wsl.runtime.objects.executor import Executor
 from wsl.runtime.objects.world import SimObject, World
-from wsl.runtime.protocols.floor import Floor
-from wsl.runtime.protocols.history import History, Record
 from wsl.runtime.queues.pending import EventQueue
+from wsl.runtime.transport.floor import Floor
 
 
 @compiled

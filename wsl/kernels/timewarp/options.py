@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from wsl.runtime.kernel import Options
+from wsl.kit.kernel import Options
 
 LONGEST_INTERVAL = 255
 

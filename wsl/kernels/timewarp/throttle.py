@@ -1,10 +1,10 @@
 """Limits on optimism, and how often to save state."""
 
+from wsl.kernels.timewarp.history import Record
 from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.language.objects import TICK_LIMIT, to_ticks
+from wsl.native import Stamp, Struct
 from wsl.runtime.events import Event, before
-from wsl.runtime.native import Stamp, Struct
-from wsl.runtime.protocols.history import Record
 
 LEAST_BUDGET, FIRST_BUDGET, MOST_BUDGET = 8, 256, 4096
 BYTES_PER_LOAD_SHIFT = 14  # So the largest budget is about 64 MiB.

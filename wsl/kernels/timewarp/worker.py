@@ -1,15 +1,15 @@
 """One Time Warp LP."""
 
+from wsl.base.result import Counters
+from wsl.host.stage import Stage
 from wsl.kernels.timewarp.cancellation import CancellingHistory
 from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.result import Counters
+from wsl.kit.kernel import Worker
+from wsl.native import rarely
 from wsl.runtime.events import ANTI, CANCELLED, Event, before, earlier
-from wsl.runtime.host.stage import Stage
-from wsl.runtime.kernel import Worker
-from wsl.runtime.native import rarely
-from wsl.runtime.protocols.floor import Floor
-from wsl.runtime.protocols.pace import Pace
+from wsl.runtime.transport.floor import Floor
+from wsl.runtime.transport.pace import Pace
 from wsl.runtime.transport.port import Port
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000

@@ -8,14 +8,14 @@ A handler touches only its `Call` and the memory that it points to. The runtime 
 (channel, delay, lookahead), rounds times to ticks, draws group members, does the work, saves and restores the state,
 and computes the digest from the bytes of events and states, in which padding must therefore stay zero.
 
-`wsl.runtime.real.prepare(workload, descriptions, interpret, progress)` returns the `Program`.
+`wsl.real.prepare(workload, descriptions, interpret, progress)` returns the `Program`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from wsl.runtime.native import Struct, Word
+from wsl.native import Struct, Word
 
 # Phases
 START = 0  # At time 0: the state's initialiser, Constructor, then Initialize.

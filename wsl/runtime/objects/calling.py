@@ -1,7 +1,7 @@
 """The runtime's half of calling a real object: see `call` for the agreement."""
 
+from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, size_of, words_at
 from wsl.runtime.events import SELF_CHANNEL, Event
-from wsl.runtime.native import Span, Word, address_of, at, call, compiled, copy_bytes, size_of, words_at
 from wsl.runtime.objects.call import DURATION, EXECUTE, START, Send
 from wsl.runtime.objects.context import BAD_DELAY, BAD_DURATION, BAD_WORK, BELOW_LOOKAHEAD, NO_CHANNEL, Context
 from wsl.runtime.objects.randomness import mix, step, whole_ticks

@@ -1,9 +1,9 @@
 """What an object needs of its thread while it handles an event."""
 
 from wsl.language.objects import TICK_LIMIT
+from wsl.native import Inline, Int32, Span, Struct, Word, at, null, rarely, size_of
 from wsl.runtime.control import Control
 from wsl.runtime.events import DEPTH_SHIFT, PENDING, Event, whole_words
-from wsl.runtime.native import Inline, Int32, Span, Struct, Word, at, null, rarely, size_of
 from wsl.runtime.objects.call import Call
 from wsl.runtime.objects.randomness import uniform
 from wsl.runtime.objects.scratch import Scratch

@@ -1,9 +1,9 @@
 """Runs and commits events. This is all that a kernel knows of objects."""
 
 from wsl.language.objects import TICK_LIMIT
+from wsl.native import Inline, Stamp, Struct, Word, rarely
 from wsl.runtime.control import Halt
 from wsl.runtime.events import Event, before, earliest_effect
-from wsl.runtime.native import Inline, Stamp, Struct, Word, rarely
 from wsl.runtime.objects import calling, synthetic
 from wsl.runtime.objects.context import OUT_OF_ORDER, WRITE_FAILED, Context, Fault
 from wsl.runtime.objects.randomness import mix, step

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Kind
-from wsl.runtime.native import Struct, Word, compiled, rarely
+from wsl.native import Struct, Word, compiled, rarely
 
 Words = TypeVar("Words", Word, NDArray[Any])
 

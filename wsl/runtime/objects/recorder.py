@@ -1,6 +1,6 @@
 """Notes what a worker does, for traces and timelines."""
 
-from wsl.runtime.native import Inline, Span, Struct, call, rarely
+from wsl.native import Inline, Span, Struct, call, rarely
 from wsl.runtime.system import Clock
 
 # Note.kind

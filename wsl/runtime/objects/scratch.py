@@ -5,9 +5,9 @@ import tempfile
 
 import numpy as np
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.native import Byte, Span, Struct, address_of, rarely, table
 from wsl.runtime.control import Control
-from wsl.runtime.native import Byte, Span, Struct, address_of, rarely, table
 from wsl.runtime.system import pread, pwrite
 
 BLOCK = 1 << 20

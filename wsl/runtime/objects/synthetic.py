@@ -1,7 +1,7 @@
 """What a synthetic object does with an event."""
 
+from wsl.native import Span, Word, bytes_at, compiled, signed
 from wsl.runtime.events import SELF_CHANNEL, Event
-from wsl.runtime.native import Span, Word, bytes_at, compiled, signed
 from wsl.runtime.objects.context import READ_FAILED, Context
 from wsl.runtime.objects.randomness import (
     mix,

@@ -2,9 +2,9 @@
 
 import time
 
+from wsl.native import Struct, Word, rarely
+from wsl.native.loader import load
 from wsl.runtime.control import Control
-from wsl.runtime.native import Struct, Word, rarely
-from wsl.runtime.native.loader import load
 from wsl.runtime.objects.randomness import FIRST_FACTOR, GOLDEN
 
 TURNS_BETWEEN_CHECKS = 1 << 20

@@ -1,6 +1,6 @@
 """The objects of a run, as compiled code sees them."""
 
-from wsl.runtime.native import (
+from wsl.native import (
     Byte,
     Inline,
     Int32,

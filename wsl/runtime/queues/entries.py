@@ -1,7 +1,7 @@
 """The containers that event queues are made of. They hold small entries, so that events never move."""
 
+from wsl.native import Inline, Span, Struct, address_of, at, copy_bytes, null, rarely, size_of, structs_at
 from wsl.runtime.events import Event
-from wsl.runtime.native import Inline, Span, Struct, address_of, at, copy_bytes, null, rarely, size_of, structs_at
 from wsl.runtime.pool import Pool
 
 CHUNK_ENTRIES = 32

@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from wsl.runtime.events import NEVER, Event
-from wsl.runtime.native import (
+from wsl.native import (
     Inline,
     Span,
     Stamp,
@@ -15,6 +14,7 @@ from wsl.runtime.native import (
     rarely,
     table,
 )
+from wsl.runtime.events import NEVER, Event
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.entries import Bucket, Entry, EntryList, Heap
 from wsl.runtime.queues.sorter import Sorter, key_range

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsl.runtime.native import (
+from wsl.native import (
     Inline,
     Int32,
     Span,

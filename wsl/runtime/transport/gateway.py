@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from wsl.native import Atomic, Inline, Ref, Span, Stamp, Struct, address_of, call, rarely, table
 from wsl.runtime.control import Halt
 from wsl.runtime.events import NEVER, earlier
-from wsl.runtime.native import Atomic, Inline, Ref, Span, Stamp, Struct, address_of, call, rarely, table
 from wsl.runtime.transport.mail import Mailbox, Stationery
 
 # The calls. Each returns a negative number if MPI failed.

@@ -1,6 +1,6 @@
 """Batches of events on their way between LPs, and the lock-free boxes that they wait in."""
 
-from wsl.runtime.native import Atomic, Inline, Struct, address_of, at, null, size_of
+from wsl.native import Atomic, Inline, Struct, address_of, at, null, size_of
 from wsl.runtime.pool import Pool
 
 BATCH_BYTES = 8192

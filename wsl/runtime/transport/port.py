@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from wsl.runtime.events import NEVER, Event, earlier
-from wsl.runtime.native import (
+from wsl.native import (
     Atomic,
     Inline,
     Ref,
@@ -19,6 +18,7 @@ from wsl.runtime.native import (
     size_of,
     table,
 )
+from wsl.runtime.events import NEVER, Event, earlier
 from wsl.runtime.pool import Pool
 from wsl.runtime.transport.gateway import Gateway
 from wsl.runtime.transport.mail import Batch, Mailbox, Stationery

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wsl.result import Counters, ObjectFigures
+from wsl.base.result import Counters, ObjectFigures
 from wsl.translate.outside.plan import Plan
 
 ALL_WORKERS = -1

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wsl.base.settings import RunSettings
+from wsl.host.lookahead import Cut, channel_lookaheads
+from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Kind, Real, Synthetic, to_ticks
 from wsl.language.workload import Workload
-from wsl.runtime.host.lookahead import Cut, channel_lookaheads
-from wsl.runtime.host.partition import assign
-from wsl.settings import RunSettings
 
 _WHOLE_DRAWS = (Kind.POISSON, Kind.BINOMIAL)
 

@@ -11,8 +11,8 @@ from typing import IO
 
 import psutil
 
-from wsl import processes
-from wsl.sizes import size
+from wsl.base import processes
+from wsl.base.sizes import size
 
 _POLL_SECONDS = 0.25
 _SHOWN_BYTES = 3000

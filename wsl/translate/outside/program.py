@@ -12,12 +12,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsl.errors import WslError
-from wsl.files import cache_folder, replacing, resource
-from wsl.language.objects import Prefer
+from wsl.base.errors import WslError
+from wsl.base.files import cache_folder, replacing, resource
+from wsl.base.result import Result
+from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings
 from wsl.translate import manifest
 from wsl.translate.outside import installation
 from wsl.translate.outside.simulator import Simulator
@@ -113,7 +112,7 @@ class ProgramTarget(Simulator):
             return folder
 
     def _execute(self, plan: "Plan", folder: Path, scratch: Path, progress: Progress) -> dict[str, Any]:
-        from wsl.machine import available_memory
+        from wsl.base.machine import available_memory
         from wsl.translate.outside.figures import Figures
         from wsl.translate.outside.process import supervise
         from wsl.translate.outside.workload_file import FILE_NAME, write_workload

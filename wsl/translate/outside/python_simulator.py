@@ -5,19 +5,19 @@ import time
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
-from wsl.errors import WslError
-from wsl.language.objects import Prefer, Real
+from wsl.base.errors import WslError
+from wsl.base.result import Result
+from wsl.base.settings import Prefer, Progress, RunSettings
+from wsl.base.sizes import size
+from wsl.language.objects import Real
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings
-from wsl.sizes import size
 from wsl.translate.outside.simulator import Simulator
 from wsl.translate.python_target import PythonTarget
 
 if TYPE_CHECKING:
-    from wsl.model import Model
     from wsl.translate.outside.plan import Plan
     from wsl.translate.outside.python_objects import Host, SimObject
+    from wsl.translate.statements import Statements
 
 
 class PythonSimulatorTarget(Simulator, PythonTarget):
@@ -30,7 +30,7 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         return super().run(workload, settings, progress, began)
 
     def run_model(
-        self, model: "Model", workload: Workload, settings: RunSettings, progress: Progress, began: float
+        self, model: "Statements", workload: Workload, settings: RunSettings, progress: Progress, began: float
     ) -> Result:
         if not model.simulate:
             raise WslError(f"{self.folder}: the target needs 'run' in its manifest, or a model.py.j2 with a simulator.")
@@ -38,8 +38,8 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         return self.record(plan, _simulate(model, plan, progress), began)
 
 
-def _simulate(model: "Model", plan: "Plan", progress: Progress) -> dict[str, Any]:
-    from wsl.machine import available_memory, peak_memory
+def _simulate(model: "Statements", plan: "Plan", progress: Progress) -> dict[str, Any]:
+    from wsl.base.machine import available_memory, peak_memory
     from wsl.translate.outside.figures import Figures
     from wsl.translate.outside.python_objects import Fault, Host
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsl.errors import WslError
+from wsl.base.errors import WslError
+from wsl.base.result import Result
+from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.language.blocks import plain_tag
 from wsl.language.checks import refuse_endless
-from wsl.language.objects import Prefer, Synthetic
+from wsl.language.objects import Synthetic
 from wsl.language.workload import Workload
-from wsl.result import Result
-from wsl.settings import Progress, RunSettings
 from wsl.translate.manifest import FILE_NAME, Manifest, Mode
 from wsl.translate.outside.installation import first_missing
 from wsl.translate.target import Refused, Target
@@ -50,9 +50,9 @@ class Simulator(Target, ABC):
         return plan
 
     def plan_run(self, workload: Workload, settings: RunSettings, progress: Progress) -> "Plan":
-        from wsl.machine import usable_cores
-        from wsl.runtime.host.lookahead import describe_channel
-        from wsl.runtime.mpi import launched_as
+        from wsl.base.machine import usable_cores
+        from wsl.host.lookahead import describe_channel
+        from wsl.launch.mpi import launched_as
 
         for feature in ("trace", "timeline"):
             if getattr(settings, feature):
@@ -103,7 +103,7 @@ class Simulator(Target, ABC):
 
     def variables(self, plan: "Plan") -> dict[str, Any]:
         """What the manifest's expressions can use."""
-        from wsl.machine import usable_cores
+        from wsl.base.machine import usable_cores
 
         defaults = self.options().model_dump(warnings=False)
         run = {"workers": plan.workers, "ranks": plan.settings.ranks, "cores": usable_cores()}
@@ -122,8 +122,8 @@ class Simulator(Target, ABC):
 
     def record(self, plan: "Plan", measured: Mapping[str, Any], began: float) -> Result:
         """`measured` holds fields of the record, and perhaps `versions` and `work_rate` for its machine."""
-        from wsl.machine import describe_machine
-        from wsl.runtime.host.record import describe_workload
+        from wsl.base.machine import describe_machine
+        from wsl.launch.record import describe_workload
 
         fields = dict(measured)
         machine = describe_machine(fields.pop("work_rate", None))

@@ -1,0 +1,71 @@
+"""What this machine has, for defaults, limits and the result record."""
+
+import contextlib
+import os
+import platform
+import resource
+import shlex
+import sys
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import psutil
+
+from wsl.base.result import Machine
+
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = (_CGROUP / "cpu.max").read_text().split()
+        cores = min(cores, max(1, round(int(quota) / int(period))))
+    return cores
+
+
+def available_memory() -> int:
+    """The bytes that this process can still take, within its container's limit and its own."""
+    available = int(psutil.virtual_memory().available)
+    used = psutil.Process().memory_info()
+    with contextlib.suppress(OSError, ValueError):
+        available = min(available, int((_CGROUP / "memory.max").read_text()) - used.rss)
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space != resource.RLIM_INFINITY:
+        available = min(available, address_space - used.vms)
+    return max(available, 0)
+
+
+def peak_memory() -> int:
+    """The most that this process has had resident."""
+    # On Linux `ru_maxrss` starts at the size of the parent process.
+    if peak := _proc_entry("/proc/self/status", "VmHWM"):
+        return int(peak.split()[0]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def describe_machine(work_rate: float | None) -> Machine:
+    versions = {"python": platform.python_version()}
+    for package in ("psaf", "numba", "llvmlite", "numpy"):
+        with contextlib.suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    if (library := platform.libc_ver())[0]:
+        versions[library[0]] = library[1]
+    return Machine(
+        cpu=_proc_entry("/proc/cpuinfo", "model name") or platform.machine(),
+        cores=usable_cores(),
+        memory_bytes=psutil.virtual_memory().total,
+        os=f"{platform.system()} {platform.release()} {platform.machine()}",
+        versions=versions,
+        date=datetime.now(UTC).isoformat(timespec="seconds"),
+        command=shlex.join(sys.argv).encode(errors="backslashreplace").decode(),
+        work_rate=work_rate,
+    )
+
+
+def _proc_entry(path: str, key: str) -> str | None:
+    with contextlib.suppress(OSError), open(path, errors="replace") as lines:
+        return next((line.partition(":")[2].strip() for line in lines if line.startswith(key)), None)
+    return None

@@ -1,0 +1,1 @@
+"""Plain Python that turns a workload into tables: placement, lookahead and the stage. None of it is compiled."""

@@ -1,0 +1,71 @@
+"""Puts a halted run's reason into words."""
+
+import os
+
+from wsl.base.sizes import size
+from wsl.host.stage import Stage
+from wsl.language.workload import Workload
+from wsl.runtime.objects import context
+
+
+def explain_fault(stage: Stage, fault: context.Fault, error_number: int) -> str:
+    workload = stage.workload
+    place = f"{workload.source}:{fault.line}: " if fault.line else ""
+    subject = workload.instance_name(fault.object) if fault.object >= 0 else "the Partition block"
+    return f"{place}{subject}, at {_time(workload, fault.tick)}: {_cause(stage, fault, error_number)}"
+
+
+def explain_memory(limit: int, pending_events: int) -> str:
+    cause = (
+        f"with {pending_events:,} events pending: the event population grows. Check that events send no more than one"
+        " on average, end the run sooner,"
+        if pending_events
+        else "before its first event. Make the objects fewer or smaller,"
+    )
+    return f"The run reached the memory limit of {size(limit)} {cause} or raise --max-memory."
+
+
+def _time(workload: Workload, tick: int) -> str:
+    return f"time {tick / workload.ticks_per_unit:.12g} (tick {tick})"
+
+
+def _cause(stage: Stage, fault: context.Fault, error_number: int) -> str:
+    workload = stage.workload
+    match fault.code:
+        case context.OVERFLOW:
+            return f"time would pass 2^62 ticks. Choose a TicksPerUnit smaller than {workload.ticks_per_unit:g}."
+        case context.TOO_DEEP:
+            chain = " -> ".join(map(workload.instance_name, (fault.sender, fault.object, fault.detail)))
+            return (
+                f"a chain of zero delays through {chain} passed the depth limit of {stage.world.max_depth:,}, so time"
+                " may never advance. Give a channel of the cycle a delay, or raise --max-depth."
+            )
+        case context.BAD_DELAY:
+            return f"it sent an event with the delay {fault.value:g}. A delay must be a number from 0 up."
+        case context.BELOW_LOOKAHEAD:
+            return (
+                f"it sent on channel {fault.detail} with the delay {fault.value:g}, which is below its Lookahead."
+                " Lengthen the delay, or promise less."
+            )
+        case context.NO_CHANNEL:
+            outputs = stage.plan.descriptions[workload.type_of[fault.object]].outputs
+            return f"it sent on channel {fault.detail}, but has Output {outputs}. Channels count from 0."
+        case context.BAD_DURATION:
+            return f"its Duration returned {fault.value:g}. A duration must be a number from 0 up."
+        case context.BAD_WORK:
+            return f"it asked for {fault.value:g} ms of work. Work must be a number from 0 up."
+        case context.READ_FAILED | context.WRITE_FAILED:
+            verb = "read" if fault.code == context.READ_FAILED else "write"
+            return f"cannot {verb} its scratch file: {os.strerror(error_number)}. Set TMPDIR to a folder with room."
+        case context.OUT_OF_ORDER:
+            return f"this event came after one at tick {fault.detail}. That is a fault in the kernel: please report it."
+        case context.BROKEN_GUARANTEE:
+            return (
+                f"it sent {workload.instance_name(fault.sender)}, on another LP, an event for"
+                f" {_time(workload, fault.detail)}, which breaks its LP's guarantee of"
+                f" {_time(workload, int(fault.value))}. Make the Partition block promise less."
+            )
+        case context.BAD_GUARANTEE:
+            return "it returned nan. A guarantee must be a time."
+    assert stage.program is not None
+    return stage.program.explain(fault.code, fault.line, fault.detail)

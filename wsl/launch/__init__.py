@@ -1,0 +1,1 @@
+"""Starts runs and reads them out: threads, MPI jobs, tracing and the result record."""

@@ -1,0 +1,146 @@
+"""Gathers each process's figures into the result record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsl.base.errors import WslError
+from wsl.base.machine import peak_memory
+from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
+from wsl.host.stage import Stage
+from wsl.kit.kernel import Worker
+from wsl.language.objects import Description, Real
+from wsl.language.workload import Workload
+from wsl.launch.threads import Ending
+from wsl.native import Word, size_of
+from wsl.runtime.objects.randomness import GOLDEN, mix
+from wsl.runtime.objects.world import SimObject
+
+SEEN_BY_ALL = {"windows", "gvt_rounds"}  # Every LP counts the same ones, so they do not add up.
+TOTALS = "committed_events", "processed_events", "bytes_read", "bytes_written"
+
+
+@dataclass(frozen=True)
+class Share:
+    """What one process did."""
+
+    ending: Ending
+    peak_memory_bytes: int = 0
+    digest: int = 0
+    last_event_tick: int = 0
+    overran: bool = False
+    peak_pending_events: int = 0
+    per_worker: list[Counters] = field(default_factory=list)
+    reports: list[tuple[int, str, int | float]] = field(default_factory=list)  # With the id of the reporting object.
+    per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
+
+
+def describe_workload(workload: Workload, descriptions: Sequence[Description]) -> WorkloadInfo:
+    return WorkloadInfo(
+        name=workload.name,
+        hash=workload.text_hash,
+        parameters={name: _plain(value) for name, value in workload.parameters.items()},
+        objects=workload.object_count,
+        descriptions={
+            kind.name: description.tag if isinstance(description, Real) else "synthetic"
+            for kind, description in zip(workload.types, descriptions, strict=True)
+        },
+        end_time=workload.end_time,
+    )
+
+
+def _plain(value: float) -> int | float:
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
+
+
+def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share:
+    objects = stage.objects
+    final_states = np.zeros(len(objects.ids), Word)
+    reports = []
+    if stage.program and not ending.cut_short:
+        final_states = objects.final_state_digests()
+        try:
+            reports = _finalize(stage)
+        except WslError as error:
+            ending = replace(ending, error=str(error), cut_short=True)
+    per_object = None
+    if stage.plan.settings.per_object and not ending.cut_short:
+        per_object = objects.ids, objects.standing("handled"), objects.standing("digest") + final_states
+    return Share(
+        ending=ending,
+        digest=sum(int(executor.digest) for executor in stage.executors) + int(final_states.sum()),
+        last_event_tick=max(executor.last_event_tick for executor in stage.executors),
+        overran=bool(objects.standing("overran").any()),
+        peak_pending_events=sum(queue.peak for queue in stage.queues),
+        per_worker=[{name: getattr(each.executor, name) for name in TOTALS} | each.counters() for each in workers],
+        reports=reports,
+        per_object=per_object,
+        peak_memory_bytes=peak_memory(),
+    )
+
+
+def _finalize(stage: Stage) -> list[tuple[int, str, int | float]]:
+    assert stage.program is not None
+    objects, world, call = stage.objects, stage.world, stage.executors[0].call
+    finalizing = [index for index, handler in stage.program.handlers.items() if handler.has_finalize]
+    last_words = mix(objects.keys() - GOLDEN)
+    last_ticks = objects.standing("last")
+    end_time = stage.workload.end_time
+    reports = []
+    for place in np.flatnonzero(np.isin(objects.types, finalizing)).tolist():
+        instance, type_index = int(objects.ids[place]), int(objects.types[place])
+        call.constants = stage.program.handlers[type_index].constants
+        call.id, call.sender, call.index = instance, instance, world.indices[instance]
+        call.outputs = stage.plan.descriptions[type_index].outputs
+        call.now = last_ticks[place] / world.ticks_per_unit if end_time is None else end_time
+        call.duration, call.word = 0.0, last_words[place]
+        call.state = int(objects.addresses[instance]) + size_of(SimObject)
+        call.post = world.posts.array.ctypes.data + 8 * place
+        call.send_count = 0
+        reports += [(instance, name, value) for name, value in stage.program.finalize(type_index, call)]
+    return reports
+
+
+def combine(shares: Sequence[Share], object_count: int) -> dict[str, Any]:
+    """The fields of the `Result` that are measured."""
+    error = next((share.ending.error for share in shares if share.ending.error), None)
+    status: Status = "end-time" if any(share.overran for share in shares) else "completed"
+    if any(share.ending.cut_short for share in shares):
+        status = "failed" if error else "interrupted"
+    per_worker = [counters for share in shares for counters in share.per_worker]
+    counters: Counters = {}
+    for name in dict.fromkeys(name for each in per_worker for name in each):
+        values = [each.get(name) or 0 for each in per_worker]
+        counters[name] = max(values) if name in SEEN_BY_ALL else sum(values)
+    totals = {name: counters.pop(name, 0) or 0 for name in TOTALS}
+    counters["peak_pending_events"] = sum(share.peak_pending_events for share in shares)
+    reports: dict[str, int | float] = {}
+    for _, name, value in sorted((entry for share in shares for entry in share.reports), key=lambda entry: entry[0]):
+        reports[name] = reports.get(name, 0) + value
+    seconds = max(share.ending.seconds for share in shares)
+    return totals | {
+        "status": status,
+        "error": error,
+        "digest": None if error else f"{sum(share.digest for share in shares) % 2**64:016x}",
+        "last_event_tick": max(share.last_event_tick for share in shares),
+        "reports": reports,
+        "run_seconds": seconds,
+        "events_per_second": totals["committed_events"] / seconds if seconds > 0 else None,
+        "peak_memory_bytes": sum(share.peak_memory_bytes for share in shares) or None,
+        "kernel": counters,
+        "per_worker": per_worker,
+        "per_object": _per_object(shares, object_count),
+    }
+
+
+def _per_object(shares: Sequence[Share], object_count: int) -> ObjectFigures | None:
+    events, digests = np.zeros(object_count, np.int64), np.zeros(object_count, Word)
+    for share in shares:
+        if share.per_object is None:
+            return None
+        ids = share.per_object[0]
+        events[ids], digests[ids] = share.per_object[1:]
+    return ObjectFigures(events=events.tolist(), digests=[f"{digest:016x}" for digest in digests.tolist()])

@@ -1,0 +1,182 @@
+"""Runs a workload on a bundled kernel."""
+
+import contextlib
+import time
+from dataclasses import replace
+from typing import Any
+
+from wsl.base.errors import WslError
+from wsl.base.machine import describe_machine, usable_cores
+from wsl.base.result import Result
+from wsl.base.settings import Progress, RunSettings, Silent
+from wsl.host.faults import explain_memory
+from wsl.host.stage import Plan, Stage, memory_limit
+from wsl.kit.kernel import Kernel, Options
+from wsl.language.checks import refuse_endless
+from wsl.language.objects import TICK_LIMIT, Description, Real, Synthetic
+from wsl.language.workload import Workload
+from wsl.launch.mpi import launched_as
+from wsl.launch.mpi.job import Job, Solo
+from wsl.launch.mpi.spawn import RankLost, run_on_ranks
+from wsl.launch.record import combine, describe_workload, take_share
+from wsl.launch.threads import Crew
+from wsl.launch.tracing.files import TraceFiles
+from wsl.launch.tracing.tap import Tap
+from wsl.runtime.objects.call import Program
+from wsl.runtime.objects.work import calibrate
+
+MOST_WORKERS = 4096
+MOST_DEPTH = 2**31 - 2
+
+
+def is_lead_process() -> bool:
+    """False on all ranks of an MPI job but the one that should print."""
+    return launched_as()[0] == 0
+
+
+def simulate(
+    workload: Workload, kernel: Kernel, settings: RunSettings, progress: Progress | None = None, tap: Tap | None = None
+) -> Result:
+    """Raises WslError for what cannot be run. A run that fails or is interrupted says so in its result.
+
+    `tap` is given the notes of a run in this process.
+    """
+    began = time.perf_counter()
+    progress = progress or Silent()
+    options = kernel.read_options(settings.options)
+    descriptions = _choose_descriptions(workload, kernel, settings)
+    refuse_endless(workload, descriptions)
+    settings = _settle_ranks(kernel, settings)
+    job = Job() if launched_as()[1] > 1 else Solo()
+    plan = _plan(workload, kernel, settings, descriptions, job)
+    fields: dict[str, Any]
+    if settings.ranks > job.size:
+        # Compiling here shows progress, and is done once rather than on every rank.
+        kernel.compile(progress)
+        _prepare_real_objects(plan, progress)
+        try:
+            result = run_on_ranks(workload, kernel.name, replace(settings, work_rate=plan.work_rate), progress)
+            for warning in result.warnings:
+                progress.warn(warning)
+            fields = dict(result)
+            del fields["machine"]
+        except RankLost as loss:
+            fields = {"status": "failed", "error": str(loss)}
+    else:
+        tap = tap or (TraceFiles() if settings.trace or settings.timeline else None)
+        fields = _run_here(plan, kernel, options, job, progress, tap)
+    identity: dict[str, Any] = {
+        "target": kernel.name,
+        "workers": plan.workers,
+        "ranks": settings.ranks,
+        "seed": settings.seed,
+        "options": options.model_dump(),
+        "partition": settings.partition if plan.lps * settings.ranks > 1 else None,
+        "interpreted": settings.interpret and any(isinstance(each, Real) for each in descriptions),
+        "workload": describe_workload(workload, descriptions),
+        "machine": describe_machine(plan.work_rate),
+        "setup_seconds": time.perf_counter() - began - (fields.get("run_seconds") or 0.0),
+    }
+    return Result(**(fields | identity))
+
+
+def _choose_descriptions(workload: Workload, kernel: Kernel, settings: RunSettings) -> list[Description]:
+    descriptions = []
+    declared = {declaration.type_index for declaration in workload.declarations if declaration.count}
+    for index, kind in enumerate(workload.types):
+        description = kind.description(kernel.tags, settings.prefer)
+        if description is None and index in declared:
+            raise WslError(
+                f"{workload.source}: SimObject {kind.name} has no description that {kernel.name} can run."
+                " Add a `SimModel Synthetic` or a `SimModel Python`."
+            )
+        descriptions.append(description or Synthetic())
+    return descriptions
+
+
+def _settle_ranks(kernel: Kernel, settings: RunSettings) -> RunSettings:
+    launched = launched_as()[1]
+    if launched > 1 and settings.ranks not in (1, launched):
+        raise WslError(f"--ranks {settings.ranks} differs from this job's {launched} processes. Leave --ranks out.")
+    ranks = launched if launched > 1 else settings.ranks
+    if ranks > 1 and not kernel.distributed:
+        raise WslError(f"{kernel.name} runs in one process, not on {ranks} ranks. Choose a target such as lbts.")
+    return replace(settings, ranks=ranks)
+
+
+def _plan(
+    workload: Workload, kernel: Kernel, settings: RunSettings, descriptions: list[Description], job: Solo
+) -> Plan:
+    _require("--workers", 1 if settings.workers is None else settings.workers, 1, MOST_WORKERS)
+    _require("--ranks", settings.ranks, 1, 2**31 // MOST_WORKERS)
+    _require("--seed", settings.seed, 0, 2**64 - 1)
+    _require("--max-depth", settings.max_depth, 0, MOST_DEPTH)
+    ranks_here = settings.ranks if settings.ranks > job.size else job.ranks_here
+    cores = max(1, usable_cores() // ranks_here)
+    lps_per_rank = -(-(workload.logical_processes or TICK_LIMIT) // settings.ranks)
+    workers = (settings.workers or min(cores, lps_per_rank)) if kernel.parallel else 1
+    work_rate = settings.work_rate
+    if work_rate is None and any(isinstance(each, Real) or each.granularity for each in descriptions):
+        work_rate = calibrate() if job.rank == 0 else None
+    workers, work_rate = job.share((workers, work_rate))[0]  # Ranks must agree, even on unlike machines.
+    lps = 1 if kernel.central else workers
+    return Plan(workload, settings, descriptions, workers, lps, work_rate, job.rank, ranks_here)
+
+
+def _require(flag: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        raise WslError(f"{flag} must be from {least} to {most:,}, not {value}.")
+
+
+def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
+    if not (plan.workload.partition or any(isinstance(description, Real) for description in plan.descriptions)):
+        return None
+    from wsl.real import prepare
+
+    return prepare(plan.workload, plan.descriptions, plan.settings.interpret, progress)
+
+
+def _run_here(
+    plan: Plan, kernel: Kernel, options: Options, job: Solo, progress: Progress, tap: Tap | None
+) -> dict[str, Any]:
+    with contextlib.ExitStack() as cleanup:
+        setback: Exception | None = None
+        try:
+            code = kernel.compile(progress)
+            stage = Stage(plan, _prepare_real_objects(plan, progress), cleanup)
+            workers = kernel.build(stage, options)
+            if tap:
+                cleanup.enter_context(tap).attach(stage)
+        except (WslError, MemoryError) as error:
+            setback = error
+        report = None if setback is None else (str(setback), isinstance(setback, WslError))
+        # If one rank cannot start, none may.
+        for words, is_refusal in filter(None, job.share(report)):
+            if is_refusal:
+                raise setback or WslError(words)
+            return {"status": "failed", "error": explain_memory(memory_limit(plan), 0)}
+        for warning in stage.warnings:
+            progress.warn(warning)
+
+        def watch() -> bool:
+            latest = max(executor.last_event_tick for executor in stage.executors)
+            events = sum(executor.committed_events for executor in stage.executors)
+            progress.advance(events, latest / stage.world.end if 0 < stage.world.end < TICK_LIMIT else None)
+            return job.is_told_to_stop()
+
+        job.connect(stage.board)
+        if tap:
+            tap.start()
+        ending = Crew(stage, code, workers).run(watch)
+        job.close(ending.cut_short)
+        if tap:
+            tap.finish(job)
+        share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
+        fields = combine(job.share(share), plan.workload.object_count)
+        if not ending.cut_short:
+            try:
+                kernel.conclude(stage, options, workers, fields["kernel"])
+            except WslError as error:  # The run's figures must not be lost with it.
+                stage.warnings.append(str(error))
+                progress.warn(str(error))
+        return fields | {"warnings": stage.warnings}

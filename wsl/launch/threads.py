@@ -1,0 +1,105 @@
+"""Runs a process's workers on threads, while the calling thread shows progress and takes Ctrl-C."""
+
+import contextlib
+import ctypes
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from wsl.host.faults import explain_fault, explain_memory
+from wsl.host.stage import Stage
+from wsl.kit.kernel import Worker
+from wsl.native.loader import MachineCode
+
+WATCH_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Ending:
+    seconds: float
+    interrupted: bool = False
+    error: str | None = None
+    cut_short: bool = False  # By either of those, here or on another rank.
+
+
+@contextlib.contextmanager
+def _on_core(index: int) -> Iterator[None]:
+    """Threads that wake together may be put on one core, and be left there while they take turns to wait."""
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    _confine([cores[index % len(cores)]] if cores else [])
+    yield
+    _confine(cores)
+
+
+def _confine(cores: list[int]) -> None:
+    if cores:
+        with contextlib.suppress(OSError):
+            os.sched_setaffinity(0, cores)
+
+
+class Crew:
+    def __init__(self, stage: Stage, code: MachineCode, workers: Sequence[Worker]) -> None:
+        self._stage, self._code = stage, code
+        self._threads = [threading.Thread(target=self._work, args=each, daemon=True) for each in enumerate(workers)]
+        self._go = threading.Event()
+        self._all_done = threading.Event()
+        self._times: list[float] = []
+        self._error_number = 0
+        self._unexplained = False
+
+    def run(self, watch: Callable[[], bool]) -> Ending:
+        """`watch` is called now and then, and says whether the run should stop."""
+        stop = self._stage.control.stop
+        interrupted, error = False, None
+        began = time.perf_counter()
+        try:
+            for thread in self._threads:
+                thread.start()
+            began = time.perf_counter()
+            self._go.set()
+            while not self._all_done.wait(WATCH_SECONDS):
+                if watch():
+                    stop.value = 1
+        except KeyboardInterrupt:
+            interrupted = True
+        except RuntimeError as refusal:
+            if self._go.is_set():
+                raise
+            error = f"Cannot start {len(self._threads)} threads ({refusal}). Use fewer --workers."
+        finally:
+            stop.value |= not self._all_done.is_set()
+            self._go.set()
+            self._join()
+        return Ending(max(self._times, default=began) - began, interrupted, error or self._error(), bool(stop.value))
+
+    def _work(self, index: int, worker: Worker) -> None:
+        plan = self._stage.plan
+        with _on_core(plan.rank * plan.workers + index) if plan.workers > 1 else contextlib.nullcontext():
+            self._go.wait()
+        if not self._code(worker):
+            self._error_number = self._error_number or ctypes.get_errno()
+            self._unexplained |= not self._stage.control.stop.value
+            self._stage.control.stop.value = 1
+        self._times.append(time.perf_counter())
+        if len(self._times) == len(self._threads):
+            self._all_done.set()
+
+    def _join(self) -> None:
+        # The workers' memory is freed next, so not even a second Ctrl-C may leave one running.
+        while len(self._times) < sum(thread.ident is not None for thread in self._threads):
+            with contextlib.suppress(KeyboardInterrupt):
+                time.sleep(0.001)
+        for thread in self._threads:
+            if thread.ident is not None:
+                thread.join()
+
+    def _error(self) -> str | None:
+        stage = self._stage
+        faults = [executor.fault for executor in stage.executors if executor.halted]
+        if faults:
+            return explain_fault(stage, min(faults, key=lambda fault: fault.tick), self._error_number)
+        if stage.control.out_of_memory:
+            return explain_memory(stage.control.memory_limit, sum(queue.size for queue in stage.queues))
+        return "A worker stopped for no known reason. Please report this." if self._unexplained else None

@@ -1,1 +1,0 @@
-"""The parts of protocols that more than one kernel uses."""
