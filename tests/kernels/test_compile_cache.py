@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from wsl.native.loader import child_environment
+from wsl.base.processes import child_environment
 from wsl.runtime.objects.work import SAMPLE_TURNS
 
 PROGRAM = """

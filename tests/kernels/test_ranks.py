@@ -12,9 +12,9 @@ from small_suite import SMALL
 
 from wsl import load
 from wsl.base.errors import WslError
+from wsl.base.processes import child_environment
 from wsl.base.settings import Silent
 from wsl.launch.mpi.spawn import launcher
-from wsl.native.loader import child_environment
 
 pytest.importorskip("mpi4py", reason="needs the mpi extra")
 

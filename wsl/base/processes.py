@@ -1,10 +1,22 @@
 """A process and all that it starts, as one family to measure and to end."""
 
 import contextlib
+import os
+import sys
+from pathlib import Path
 
 import psutil
 
 Family = set[psutil.Process]
+
+
+def child_environment() -> dict[str, str]:
+    """In which a new Python finds this very package, wherever it was found, and the same others as this one."""
+    folders = [os.path.abspath(folder) for folder in sys.path]
+    home = str(Path(__file__).parents[2])
+    if home not in folders:
+        folders.insert(0, home)
+    return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
 
 
 def with_descendants(family: Family) -> Family:

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import site
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +10,11 @@ from pydantic import ValidationError
 
 from wsl.base.diagnostics import printable
 from wsl.base.machine import available_memory, describe_machine, usable_cores
+from wsl.base.processes import child_environment
 from wsl.base.result import Result
 from wsl.base.settings import Prefer
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import Experiment
-from wsl.experiments.plan import PACKAGE
 from wsl.experiments.process import Ending, run_limited
 from wsl.experiments.subjects import Subject
 from wsl.launch.record import describe_workload
@@ -64,7 +63,7 @@ class Runner:
     def _start(self, command: str, arguments: list[str]) -> Ending:
         memory = self.experiment.max_memory or int(_MEMORY_SHARE * available_memory())
         words = [sys.executable, "-P", "-m", "wsl", command, *arguments]
-        return run_limited(words, _environment(), self.experiment.time_limit, memory)
+        return run_limited(words, child_environment(), self.experiment.time_limit, memory)
 
     def _workload_arguments(self, job: Job) -> list[str]:
         return [
@@ -102,11 +101,3 @@ class Runner:
             error=cause,
             machine=describe_machine(self.work_rate),
         )
-
-
-def _environment() -> dict[str, str]:
-    """The run must import this very package, wherever it was found."""
-    paths = [os.environ.get("PYTHONPATH", "")]
-    if str(PACKAGE.parent) not in site.getsitepackages():
-        paths.insert(0, str(PACKAGE.parent))
-    return {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), "PYTHONIOENCODING": "utf-8"}

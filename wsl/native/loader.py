@@ -16,6 +16,7 @@ import llvmlite.binding as llvm
 
 from wsl.base.errors import WslError
 from wsl.base.files import cache_folder, replacing
+from wsl.base.processes import child_environment
 from wsl.native.layout import Struct
 
 ENTRY = "psaf_run"
@@ -97,11 +98,6 @@ def write_cached(path: Path, object_code: bytes) -> None:
     # A cache that cannot be written only costs time.
     with contextlib.suppress(WslError), replacing(path) as temporary:
         temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
-
-
-def child_environment() -> dict[str, str]:
-    """In which a new Python finds the same packages as this one."""
-    return os.environ | {"PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *sys.path])}
 
 
 def run_compiler(module: str, *arguments: str, stdin: bytes = b"") -> bytes:

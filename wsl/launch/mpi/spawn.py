@@ -15,11 +15,11 @@ import tempfile
 from pathlib import Path
 
 from wsl.base.errors import WslError
+from wsl.base.processes import child_environment
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings
 from wsl.language.workload import Workload
 from wsl.launch.mpi import MISSING
-from wsl.native.loader import child_environment
 
 LAUNCHER_VARIABLE = "PSAF_MPIEXEC"
 REQUEST, ANSWER, PROGRESS, STOP, LOG = "request", "answer", "progress", "stop", "log"
