@@ -11,7 +11,8 @@ from wsl.__main__ import COMMANDS
 # What a layer may import, with all that those may.
 RESTS_ON = {
     "base": [],
-    "language": ["base"],
+    "graphs": ["base"],
+    "language": ["graphs"],
     "native": ["base"],
     "runtime": ["language", "native"],
     "swg": ["language"],

@@ -1,15 +1,18 @@
 """Reading input, writing output, and finding the folders that ship with the package."""
 
+import bz2
 import codecs
 import contextlib
 import gzip
 import io
+import lzma
 import os
+import re
 import secrets
 import shutil
 import warnings
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from wsl.base.diagnostics import Source, SourceError, suggestion
@@ -19,7 +22,14 @@ StrPath = str | os.PathLike[str]
 
 INPUT_LIMIT = 1 << 30
 _CHUNK = 1 << 20
-_GZIP = b"\x1f\x8b"
+_UNPACKERS: dict[bytes, Callable[[io.BufferedReader], io.BufferedIOBase]] = {  # By a pattern for the first bytes.
+    rb"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.BZ2File,
+    rb"\xfd7zXZ|\]\x00\x00": lzma.LZMAFile,
+}
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".lzma")
+_LFS_POINTER = re.compile(r"version https://\S+/spec/v1\s+oid sha256:")
+_WEB_PAGE = re.compile(r"(?:\s|<\?xml[^>]*>|<!--[^>]*>)*+<(?:!doctype\s+html|html|head|body)[\s>]", re.IGNORECASE)
 _BYTE_ORDER_MARKS = (  # UTF-32's come first, since one starts like UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -35,16 +45,16 @@ _SIGNATURES = {
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
     b"\x7fELF": "a compiled program",
-    b"\xfd7zXZ": "an xz archive",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
 }
 _REPLACEMENTS = (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u00a0", " "), ("\u202f", " "))
 
 
 def read_text(path: StrPath, *, limit: int = INPUT_LIMIT) -> str:
-    """The text of an input file, gzipped or not, with line ends and spaces as `plain_text` leaves them.
+    """The text of an input file, with line ends and spaces as `plain_text` leaves them.
 
-    It reads UTF-8, UTF-16, UTF-32 and, with a warning, Windows-1252. It refuses more than `limit` bytes.
+    It unpacks gzip, bzip2 and xz, and reads UTF-8, UTF-16, UTF-32 and, with a warning, Windows-1252.
+    It refuses more than `limit` bytes.
     """
     data, encoding = _read_bytes(Path(path), limit)
     try:
@@ -55,7 +65,25 @@ def read_text(path: StrPath, *, limit: int = INPUT_LIMIT) -> str:
         text = _legacy_text(path, data, error.start)
     if "\0" in text:
         raise _not_text(path, "binary data")
-    return plain_text(text)
+    del data
+    text = plain_text(text)
+    if _LFS_POINTER.match(text):
+        raise WslError(f"{path}: this is a Git LFS pointer, not the file itself. Fetch the file with 'git lfs pull'.")
+    return text
+
+
+def read_data(path: StrPath) -> Source:
+    """As `read_text`, for the kinds of file that people download, and may have got a web page for."""
+    text = read_text(path)
+    if _WEB_PAGE.match(text):
+        raise WslError(f"{path}: this is a web page, not the file itself. Download it again, from its raw link.")
+    return Source(str(path), text)
+
+
+def unpacked_name(path: StrPath) -> Path:
+    """A file's name, without its folder or an ending such as `.gz`."""
+    name = Path(Path(path).name)
+    return Path(name.stem) if name.suffix.lower() in _PACKED_SUFFIXES else name
 
 
 def _legacy_text(path: StrPath, data: bytearray, first_odd_byte: int) -> str:
@@ -83,7 +111,8 @@ def _read_bytes(path: Path, limit: int) -> tuple[bytearray, str | None]:
         with path.open("rb") as file:
             if os.fstat(file.fileno()).st_size > limit:
                 raise _too_large(path, limit)
-            stream: io.BufferedIOBase = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+            head = file.peek(10)
+            stream = next((unpack(file) for mark, unpack in _UNPACKERS.items() if re.match(mark, head)), file)
             data = bytearray(stream.read(_CHUNK))
             encoding = _marked_encoding(path, bytes(data[:4096]))
             while len(data) <= limit and (chunk := stream.read(_CHUNK)):
@@ -92,9 +121,9 @@ def _read_bytes(path: Path, limit: int) -> tuple[bytearray, str | None]:
         raise WslError(f"{path}: no such file. {_nearest_file(path) or 'Check the name and the folder.'}") from None
     except IsADirectoryError:
         raise WslError(f"{path}: this is a folder. Name a file in it.") from None
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise WslError(f"{path}: the gzip file is damaged or cut short ({error}).") from None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError) as error:
+        if not isinstance(error, ValueError) and not getattr(error, "errno", None):
+            raise WslError(f"{path}: the compressed file is damaged or cut short ({error}).") from None
         raise WslError(f"{path}: cannot read it: {getattr(error, 'strerror', None) or error}.") from None
     if len(data) > limit:
         raise _too_large(path, limit)
@@ -106,6 +135,8 @@ def _marked_encoding(path: Path, head: bytes) -> str | None:
     for signature, kind in _SIGNATURES.items():
         if head.startswith(signature):
             raise _not_text(path, kind)
+    if head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head:
+        raise WslError(f"{path}: this is a tar archive. Unpack it, and name a file in it.")
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding

@@ -8,6 +8,7 @@ Numbers read as people mean them (`1e-3`, `1_000`, `010`), and `no`, `1:30` and 
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, TypeVar, get_args
 
 import yaml
@@ -156,7 +157,7 @@ class _Reader(yaml.BaseLoader):
         self.source = source
         self.places: dict[Keys, tuple[int, int]] = {}
         self.depth = 0
-        self.size = 0
+        self.sizes: dict[yaml.Node | None, int] = {}  # With aliases expanded.
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         event = self.peek_event()  # type: ignore[no-untyped-call]
@@ -165,20 +166,30 @@ class _Reader(yaml.BaseLoader):
         self.descend(event)
         node = super().compose_node(parent, index)
         self.depth -= 1
+        if node and not isinstance(event, yaml.AliasEvent):
+            self.measure(node)
         return node
+
+    def measure(self, node: yaml.Node) -> None:
+        if isinstance(node, yaml.ScalarNode):
+            self.sizes[node] = 1 + len(node.value)
+            return
+        parts = list(chain(*node.value)) if isinstance(node, yaml.MappingNode) else node.value
+        if any(part not in self.sizes for part in parts):
+            raise self.refuse(node, f"nested past the limit of {NESTING_LIMIT}.", "An alias contains itself.")
+        self.sizes[node] = 2 + sum(self.sizes[part] for part in parts)
+        if self.sizes[node] > SIZE_LIMIT:
+            raise self.refuse(node, "with aliases expanded, this passes the limit of 1 MiB.", "Use fewer aliases.")
 
     def descend(self, at: yaml.Node) -> None:
         self.depth += 1
         if self.depth > NESTING_LIMIT:
-            raise self.refuse(at, f"nested past the limit of {NESTING_LIMIT}.", "Does an alias contain itself?")
+            raise self.refuse(at, f"nested past the limit of {NESTING_LIMIT}.", "Use fewer levels.")
 
     def refuse(self, at: yaml.Node, message: str, hint: str) -> SourceError:
         return SourceError(self.source.at_offset(at.start_mark.index, message, hint))
 
     def plain(self, node: yaml.Node, keys: Keys) -> Any:
-        self.size += 1 + (len(node.value) if isinstance(node, yaml.ScalarNode) else 1)
-        if self.size > SIZE_LIMIT:
-            raise self.refuse(node, "with aliases expanded, this passes the limit of 1 MiB.", "Use fewer aliases.")
         self.places.setdefault(_folded(keys), (node.start_mark.index, node.start_mark.index))
         if isinstance(node, yaml.ScalarNode):
             return node.value if node.style else scalar(node.value)
@@ -198,7 +209,6 @@ class _Reader(yaml.BaseLoader):
                 raise self.refuse(key, "a key must be a plain word.", "Write 'key: value'.")
             if key.value in data:
                 raise self.refuse(key, f"'{key.value}' is given twice.", "Remove one of the two.")
-            self.size += len(key.value)
             self.places[_folded((*keys, key.value))] = (key.start_mark.index, value.start_mark.index)
             data[key.value] = self.plain(value, (*keys, key.value))
         bases = data.pop("<<", [])
