@@ -19,6 +19,10 @@ def child_environment() -> dict[str, str]:
     return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
 
 
+def descendants() -> Family:
+    return set(psutil.Process().children(recursive=True))
+
+
 def with_descendants(family: Family) -> Family:
     """The members that still run, and what they have started. Ask often: an orphan can no longer be found."""
     found = set(family)

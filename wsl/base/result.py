@@ -16,11 +16,12 @@ class Record(BaseModel):
 
 class WorkloadInfo(Record):
     name: str
-    hash: str
+    hash: str  # Of its text and its files.
     parameters: dict[str, int | float]
     objects: int
     descriptions: dict[str, str]  # Per type: "synthetic", or the tag of the real description that ran.
     end_time: float | None = None
+    files: dict[str, str] = {}  # The SHA-256 of each of the user's own files that its code imported or read.
 
 
 class Machine(Record):

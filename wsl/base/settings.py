@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Literal, Protocol, get_args
 
@@ -31,6 +31,7 @@ class RunSettings:
     max_depth: int = 1_000_000
     max_memory: int | None = None  # Bytes. None: 80% of what is available.
     work_rate: float | None = None  # Turns of the work loop per millisecond. None: calibrate now.
+    time_limit: float | None = None  # Seconds from the first event, after which the run is interrupted.
     interpret: bool = False
     per_object: bool = False  # Whether the result lists each object's events and digest.
     trace: Path | None = None
@@ -50,6 +51,8 @@ class RunSettings:
                 raise WslError(f"{name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
         if self.work_rate is not None and not 0 < self.work_rate < 1e12:
             raise WslError(f"the work rate must lie between 0 and 1e12 turns a millisecond, not {self.work_rate}.")
+        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit > 0):
+            raise WslError(f"the time limit must be a number of seconds above 0, not {self.time_limit!r}.")
         if self.trace_range and not 0 <= self.trace_range[0] < self.trace_range[1]:
             raise WslError("a trace's range must begin at 0 or later, and end after it begins.")
         if self.trace and self.timeline and self.trace.resolve() == self.timeline.resolve():

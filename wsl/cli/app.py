@@ -26,6 +26,7 @@ import typer
 
 from wsl.base.diagnostics import SourceError
 from wsl.base.errors import InputWarning, WslError
+from wsl.base.stopping import interrupted_by_signals
 from wsl.cli import output
 
 
@@ -72,7 +73,7 @@ class Command:
         values = self._parse(arguments, program)
         debug = values.pop("debug")
         del values["version"]
-        with _input_warnings_printed():
+        with _input_warnings_printed(), interrupted_by_signals():
             sys.exit(_guarded(lambda: self._body(**values), debug))
 
     def _parse(self, arguments: list[str], program: str | None) -> dict[str, Any]:

@@ -31,6 +31,9 @@ class RunFlags:
     options: flags.Options = None
     max_depth: flags.MaxDepth = RunSettings.max_depth
     max_memory: flags.MaxMemory = None
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop as Ctrl-C does, this long after the first event.")
+    ] = None
     work_rate: flags.WorkRate = None
     interpret: Annotated[bool, Option("--interpret", help="Run real objects as plain Python, for debugging.")] = False
     per_object: Annotated[bool, Option("--per-object", help="Also give each object's events and digest.")] = False
@@ -55,6 +58,7 @@ class RunFlags:
             options=flags.assignments(self.options, "--option"),
             max_depth=self.max_depth,
             max_memory=flags.byte_count(self.max_memory),
+            time_limit=self.time_limit,
             work_rate=self.work_rate,
             interpret=self.interpret,
             per_object=self.per_object,

@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import psutil
 
 from wsl.base import processes
+from wsl.base.machine import available_memory
 from wsl.base.sizes import size
 
 _SECONDS_BETWEEN_CHECKS = 0.5  # Each check takes a core from the run for a moment.
 _SECONDS_TO_STOP = 0.5
+_MEMORY_SHARE = 0.9  # Above the 80% at which a bundled kernel stops by itself, with a better explanation.
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class Ending:
         return said.rpartition("\nerror: ")[2].removeprefix("error: ") or f"It exited with status {self.status}."
 
 
-def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds: float, memory: int) -> Ending:
+def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds: float, memory: int | None) -> Ending:
     """The limits cover the process and all that it starts."""
+    memory = memory or int(_MEMORY_SHARE * available_memory())
     deadline = time.monotonic() + seconds
     with (
         subprocess.Popen(

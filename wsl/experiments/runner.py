@@ -9,9 +9,10 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from wsl.base.diagnostics import printable
-from wsl.base.machine import available_memory, describe_machine, usable_cores
+from wsl.base.machine import describe_machine, usable_cores
+from wsl.base.own_files import joint_hash
 from wsl.base.processes import child_environment
-from wsl.base.result import Result
+from wsl.base.result import Result, WorkloadInfo
 from wsl.base.settings import Prefer
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import Experiment
@@ -20,7 +21,6 @@ from wsl.experiments.subjects import Subject
 from wsl.launch.record import describe_workload
 
 _BAD_INPUT = 2
-_MEMORY_SHARE = 0.9  # Above the 80% at which a bundled kernel stops by itself, with a better explanation.
 
 
 @dataclass(frozen=True)
@@ -54,16 +54,18 @@ class Runner:
         if ending.status and result.status != "failed":
             result = result.model_copy(update={"status": "failed", "error": ending.cause})
         machine = result.machine.model_copy(update={"command": printable(shlex.join(["wsl-run", *arguments]))})
-        return Outcome(result.model_copy(update={"machine": machine}), refused=ending.status == _BAD_INPUT)
+        workload = _as_original(result.workload, job.subject)
+        return Outcome(
+            result.model_copy(update={"machine": machine, "workload": workload}), refused=ending.status == _BAD_INPUT
+        )
 
     def analyze(self, job: Job, flags: list[str]) -> str:
         """What `wsl-analyze --json` prints for the job's workload; nothing if it fails."""
         return self._start("analyze", [*self._workload_arguments(job), *flags, "--json"]).output
 
     def _start(self, command: str, arguments: list[str]) -> Ending:
-        memory = self.experiment.max_memory or int(_MEMORY_SHARE * available_memory())
         words = [sys.executable, "-P", "-m", "wsl", command, *arguments]
-        return run_limited(words, child_environment(), self.experiment.time_limit, memory)
+        return run_limited(words, child_environment(), self.experiment.time_limit, self.experiment.max_memory)
 
     def _workload_arguments(self, job: Job) -> list[str]:
         return [
@@ -101,3 +103,10 @@ class Runner:
             error=cause,
             machine=describe_machine(self.work_rate),
         )
+
+
+def _as_original(ran: WorkloadInfo, subject: Subject) -> WorkloadInfo:
+    """A run names files from where its copy is. Its hash must not depend on that, nor on how far it got."""
+    if not subject.inputs or subject.strays(ran):
+        return ran
+    return ran.model_copy(update={"hash": joint_hash(subject.text_hash, subject.digests), "files": subject.digests})

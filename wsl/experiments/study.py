@@ -7,6 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Protocol
 
+from wsl.base import processes
 from wsl.base.diagnostics import counted
 from wsl.base.errors import WslError
 from wsl.base.files import write_text
@@ -17,6 +18,7 @@ from wsl.experiments import store, wording
 from wsl.experiments.comparison import machine_name
 from wsl.experiments.contenders import Contender
 from wsl.experiments.experiment import BASELINE
+from wsl.experiments.inputs import keep_copies
 from wsl.experiments.plan import Plan, PlannedRun, Shard
 from wsl.experiments.prediction import Predictor
 from wsl.experiments.profile import mean_granularity
@@ -54,8 +56,9 @@ def conduct(
         runs = remaining(plan, shard, stored)
         if stored:
             progress.stage(f"{folder} holds {counted(len(stored), 'run')} of this study; {len(runs):,} to go.")
-        for file, text in {subject.file: subject.text for subject in plan.subjects}.items():
-            write_text(folder / file, text)
+        for file, subject in {subject.file: subject for subject in plan.subjects}.items():
+            write_text(folder / file, subject.text)
+            keep_copies(subject.inputs, (folder / file).parent)
         if runs:
             baseline = Contender(BASELINE, find_target(BASELINE), BASELINE, {})
             targets = [contender.target for contender in (baseline, *plan.contenders)]
@@ -68,10 +71,14 @@ def conduct(
 def compile_kernels(kernels: Iterable[Kernel], progress: Progress) -> None:
     """Side by side and beforehand, so that no run's time limit goes on it."""
     by_code = {kernel.worker: kernel for kernel in reversed(list(kernels))}
+    others = processes.descendants()
     pool = ThreadPoolExecutor(usable_cores())
     try:
         for compiling in as_completed([pool.submit(kernel.compile, progress) for kernel in by_code.values()]):
             compiling.result()
+    except KeyboardInterrupt:  # Unless it came from a terminal, the compilers have not heard of it.
+        processes.kill(processes.descendants() - others)
+        raise
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -157,6 +164,9 @@ class _Sitting:
         if finished(result) and is_twin:
             reference = self._reference(run, "synthetic")
         verdict, reason = judge(result, reference.result)
+        if verdict == "verified" and (strays := subject.strays(result.workload)):
+            verdict = "unverified"
+            reason = f"It read {wording.series(strays)}, which changed or is not in the study's inputs."
         prediction = None
         if self.plan.experiment.predict and finished(result) and not is_twin:
             prediction = self.predictor.predict(run.point, Job(subject, contender, run.seed, self.prefer), result)

@@ -1,6 +1,5 @@
 """The workloads of an experiment, one for each point of its sweep, generated where need be and checked."""
 
-import hashlib
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,9 +13,11 @@ from typing import Any, NamedTuple
 from wsl.base.diagnostics import SourceError, suggestion
 from wsl.base.errors import WslError
 from wsl.base.files import read_text
-from wsl.base.result import Value
+from wsl.base.own_files import joint_hash
+from wsl.base.result import Value, WorkloadInfo
 from wsl.base.settings import Progress
 from wsl.experiments.experiment import SWEEP_LIMIT, Experiment
+from wsl.experiments.inputs import Input, find_inputs
 from wsl.experiments.profile import Profile, Sketch, profile, sketch, synthetic_models
 from wsl.experiments.reading import YAML_SUFFIXES, Request
 from wsl.experiments.store import INPUTS
@@ -39,11 +40,23 @@ class Subject:
     parameters: dict[str, float]  # Overrides of the text's own,
     end_time: float | None  # as is this.
     profile: Profile
+    text_hash: str
+    inputs: dict[str, Input]  # The user's own files that it imports or reads.
+
+    @property
+    def digests(self) -> dict[str, str]:
+        return {name: each.digest for name, each in self.inputs.items()}
 
     @property
     def file(self) -> str:
         """Where a study keeps its copy, so that editing the original cannot change a study under way."""
-        return f"{INPUTS}/{hashlib.sha256(self.text.encode()).hexdigest()[:12]}/{self.name}.wsl"
+        depth = max((Path(name).parts.count("..") for name in self.inputs), default=0)
+        return f"{INPUTS}/{joint_hash(self.text_hash, self.digests)[:12]}/{'in/' * depth}{self.name}.wsl"
+
+    def strays(self, ran: WorkloadInfo) -> list[str]:
+        """What a run read and the study has no copy of, such as an edited file that is named by its full path."""
+        kept = set(self.digests.values())
+        return [name for name, digest in ran.files.items() if digest not in kept]
 
     def load(self) -> Workload:
         return parse(self.text, source=self.file, name=self.name, parameters=self.parameters, end_time=self.end_time)
@@ -59,6 +72,7 @@ class _Text(NamedTuple):
     text: str
     parameters: dict[str, float]
     warnings: list[str]
+    folder: Path | None = None
 
 
 def subjects(request: Request, progress: Progress) -> list[Subject]:
@@ -68,8 +82,8 @@ def subjects(request: Request, progress: Progress) -> list[Subject]:
     warned: set[str] = set()
     for values, given, settings, end_time in _points(request):
         try:
-            name, source, text, parameters, warnings = _text(request, given, settings)
-            workload = parse(text, source=source, name=name, parameters=parameters, end_time=end_time)
+            name, source, text, parameters, warnings, folder = _text(request, given, settings)
+            workload = parse(text, source=source, name=name, parameters=parameters, end_time=end_time, folder=folder)
             refuse_endless(workload, synthetic_models(workload, experiment.prefer))
         except WslError as error:
             raise (WslError(f"at {assigned(values)}:\n{error}") if values else error) from None
@@ -81,7 +95,8 @@ def subjects(request: Request, progress: Progress) -> list[Subject]:
         if len(sketches) < _MOST_SKETCHES and (picture := sketch(workload)) not in sketches:
             sketches.append(picture)
             facts = facts.model_copy(update={"sketch": picture})
-        found.append(Subject(values, name, text, parameters, end_time, facts))
+        inputs = find_inputs(workload, experiment)
+        found.append(Subject(values, name, text, parameters, end_time, facts, workload.text_hash, inputs))
     return found
 
 
@@ -157,7 +172,7 @@ def _text(request: Request, given: str | dict[str, Any], settings: dict[str, Any
             raise request.document.error(keys, f"{name} has no Parameter '{key}'.", mend, at_key=True)
         if not _is_number(value):
             raise request.document.error(keys, f"{key} is {value!r}, but a Parameter takes a number.")
-    return _Text(name, str(path), text, {key: float(value) for key, value in settings.items()}, [])
+    return _Text(name, str(path), text, {key: float(value) for key, value in settings.items()}, [], path.parent)
 
 
 def _generated(name: str, config: Path | dict[str, Any], settings: dict[str, Any]) -> _Text:

@@ -45,7 +45,8 @@ def load(
     """
     path = locate(workload)
     name = Path(path.name.removesuffix(".gz")).stem
-    return parse(read_text(path), source=str(path), name=name, parameters=parameters, end_time=end_time)
+    text = read_text(path)
+    return parse(text, source=str(path), name=name, parameters=parameters, end_time=end_time, folder=path.parent)
 
 
 def parse(
@@ -55,12 +56,14 @@ def parse(
     name: str = "workload",
     parameters: Mapping[str, float | str] | None = None,
     end_time: float | None = None,
+    folder: StrPath | None = None,
 ) -> Workload:
-    """Check WSL text, as `load` does a file. Errors call it `source`."""
+    """Check WSL text, as `load` does a file. Errors call it `source`, and its paths start at `folder`."""
     from wsl.language.checker import check
 
     try:
-        return check(Source(source, plain_text(text)), name, parameters or {}, end_time)
+        folders = () if folder is None else (Path(folder).resolve(),)
+        return check(Source(source, plain_text(text)), name, parameters or {}, end_time, folders)
     except MemoryError:
         raise WslError(f"{source}: the workload is past the memory limit. Make it smaller.") from None
 

@@ -6,6 +6,7 @@ import hashlib
 import math
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -28,7 +29,9 @@ from wsl.language.workload import Workload
 DEFAULT_TICKS_PER_UNIT = 1e9
 
 
-def check(source: Source, name: str, overrides: Mapping[str, float | str], end_time: float | None) -> Workload:
+def check(
+    source: Source, name: str, overrides: Mapping[str, float | str], end_time: float | None, folders: tuple[Path, ...]
+) -> Workload:
     problems = Problems(source)
     with _collector_paused(), np.errstate(all="ignore"):
         statements = parse_file(problems)
@@ -53,6 +56,7 @@ def check(source: Source, name: str, overrides: Mapping[str, float | str], end_t
         types=tuple(table.types),
         partition=partition,
         warnings=problems.warnings,
+        folders=folders,
         **vars(wiring),
     )
 

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,7 @@ class Workload:
     channel_size: NDArray[np.int32]  # and how many follow on from it; 1 unless it is a group.
     partition: Block | None = None  # Python that gives the `dbs` kernel its guarantees.
     warnings: tuple[Diagnostic, ...] = ()
+    folders: tuple[Path, ...] = ()  # Where its paths and imports start, before the current folder.
 
     @property
     def object_count(self) -> int:

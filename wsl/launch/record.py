@@ -1,14 +1,15 @@
 """Gathers each process's figures into the result record."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsl.base.errors import WslError
 from wsl.base.machine import peak_memory
+from wsl.base.own_files import joint_hash
 from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
 from wsl.host.stage import Stage
 from wsl.kit.kernel import Worker
@@ -18,6 +19,9 @@ from wsl.launch.threads import Ending
 from wsl.native import Word, size_of
 from wsl.runtime.objects.randomness import GOLDEN, mix
 from wsl.runtime.objects.world import SimObject
+
+if TYPE_CHECKING:
+    from wsl.real.program import RealProgram
 
 SEEN_BY_ALL = {"windows", "gvt_rounds"}  # Every LP counts the same ones, so they do not add up.
 TOTALS = "committed_events", "processed_events", "bytes_read", "bytes_written"
@@ -36,12 +40,16 @@ class Share:
     per_worker: list[Counters] = field(default_factory=list)
     reports: list[tuple[int, str, int | float]] = field(default_factory=list)  # With the id of the reporting object.
     per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
+    files: dict[str, str] = field(default_factory=dict)
 
 
-def describe_workload(workload: Workload, descriptions: Sequence[Description]) -> WorkloadInfo:
+def describe_workload(
+    workload: Workload, descriptions: Sequence[Description], files: Mapping[str, str] | None = None
+) -> WorkloadInfo:
+    files = dict(sorted((files or {}).items()))
     return WorkloadInfo(
         name=workload.name,
-        hash=workload.text_hash,
+        hash=joint_hash(workload.text_hash, files),
         parameters={name: _plain(value) for name, value in workload.parameters.items()},
         objects=workload.object_count,
         descriptions={
@@ -49,6 +57,7 @@ def describe_workload(workload: Workload, descriptions: Sequence[Description]) -
             for kind, description in zip(workload.types, descriptions, strict=True)
         },
         end_time=workload.end_time,
+        files=files,
     )
 
 
@@ -79,6 +88,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         reports=reports,
         per_object=per_object,
         peak_memory_bytes=peak_memory(),
+        files=cast("RealProgram", stage.program).own.digests if stage.program else {},
     )
 
 
@@ -105,7 +115,7 @@ def _finalize(stage: Stage) -> list[tuple[int, str, int | float]]:
 
 
 def combine(shares: Sequence[Share], object_count: int) -> dict[str, Any]:
-    """The fields of the `Result` that are measured."""
+    """The fields of the `Result` that are measured, and `files` for its workload."""
     error = next((share.ending.error for share in shares if share.ending.error), None)
     status: Status = "end-time" if any(share.overran for share in shares) else "completed"
     if any(share.ending.cut_short for share in shares):
@@ -132,6 +142,7 @@ def combine(shares: Sequence[Share], object_count: int) -> dict[str, Any]:
         "peak_memory_bytes": sum(share.peak_memory_bytes for share in shares) or None,
         "kernel": counters,
         "per_worker": per_worker,
+        "files": {name: digest for share in shares for name, digest in share.files.items()},
         "per_object": _per_object(shares, object_count),
     }
 

@@ -58,7 +58,7 @@ def simulate(
             result = run_on_ranks(workload, kernel.name, replace(settings, work_rate=plan.work_rate), progress)
             for warning in result.warnings:
                 progress.warn(warning)
-            fields = dict(result)
+            fields = dict(result, files=result.workload.files)
             del fields["machine"]
         except RankLost as loss:
             fields = {"status": "failed", "error": str(loss)}
@@ -73,7 +73,7 @@ def simulate(
         "options": options.model_dump(),
         "partition": settings.partition if plan.lps * settings.ranks > 1 else None,
         "interpreted": settings.interpret and any(isinstance(each, Real) for each in descriptions),
-        "workload": describe_workload(workload, descriptions),
+        "workload": describe_workload(workload, descriptions, fields.pop("files", None)),
         "machine": describe_machine(plan.work_rate),
         "setup_seconds": time.perf_counter() - began - (fields.get("run_seconds") or 0.0),
     }

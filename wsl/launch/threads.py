@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import math
 import os
 import threading
 import time
@@ -59,7 +60,10 @@ class Crew:
                 thread.start()
             began = time.perf_counter()
             self._go.set()
-            while not self._all_done.wait(WATCH_SECONDS):
+            deadline = began + (self._stage.plan.settings.time_limit or math.inf)
+            while not self._all_done.wait(min(WATCH_SECONDS, deadline - time.perf_counter())):
+                if time.perf_counter() >= deadline:
+                    raise KeyboardInterrupt
                 if watch():
                     stop.value = 1
         except KeyboardInterrupt:

@@ -4,12 +4,15 @@ import ctypes
 import json
 import pickle
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
 import llvmlite.binding as llvm
 
+from wsl.base.errors import WslError
 from wsl.base.files import cache_folder
+from wsl.base.own_files import OwnFiles
 from wsl.native import loader
 from wsl.real.code import Refusal, described
 from wsl.real.unit import Unit, cannot_compile
@@ -23,7 +26,7 @@ class _Exception(ctypes.Structure):
     _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
 
 
-def load_units(units: Iterable[Unit], announce: Callable[[], None]) -> dict[str, int | Refusal]:
+def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None]) -> dict[str, int | Refusal]:
     """By each unit's identity: its handler's address, or why it has none."""
     wanted = {unit.identity: unit for unit in units}
     toolchain = loader.fingerprint(Path(__file__).parent.glob("*.py"))
@@ -36,8 +39,7 @@ def load_units(units: Iterable[Unit], announce: Callable[[], None]) -> dict[str,
     refusals: dict[str, int | Refusal] = {}
     if missing := [identity for identity, found in stored.items() if found is None]:
         announce()
-        request = pickle.dumps([wanted[identity] for identity in missing])
-        answers = pickle.loads(loader.run_compiler("wsl.real.compiler", stdin=request))
+        answers = _compile([wanted[identity] for identity in missing], own)
         for identity, answer in zip(missing, answers, strict=True):
             if isinstance(answer, Refusal):
                 refusals[identity] = answer
@@ -53,6 +55,18 @@ def load_units(units: Iterable[Unit], announce: Callable[[], None]) -> dict[str,
             else:
                 _loaded[identity] = loader.MachineCode(object_code)
     return {identity: refusals.get(identity) or _loaded[identity].address for identity in wanted}
+
+
+def _compile(units: list[Unit], own: OwnFiles) -> list[tuple[bytes, list[str]] | Refusal]:
+    imports_own = any(unit.own_files for unit in units)
+    if imports_own:  # The compiler's process must find them as this one did.
+        same = f"OwnFiles(*{own.folders!r}, search_path={own.search_path!r})"
+        opening = f"from wsl.base.own_files import OwnFiles; {same}.__enter__(); del OwnFiles"
+        units = [replace(units[0], definitions=(opening, *units[0].definitions)), *units[1:]]
+    answers = pickle.loads(loader.run_compiler("wsl.real.compiler", stdin=pickle.dumps(units)))
+    if imports_own and (changed := own.changed()):
+        raise WslError(f"{changed[0]} changed while the real objects were compiled. Run the command again.")
+    return list(answers)
 
 
 def _absent(symbols: list[str]) -> str | None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wsl.base.own_files import OwnFiles
 from wsl.native.layout import dtype_of
 from wsl.real.code import RUNNING, Code, described, function_name, line_of
 from wsl.real.constants import read_only
@@ -78,10 +79,10 @@ class FinalSim(PlainSim):
 class Interpreter:
     """Makes handlers that call back into Python, one thread at a time."""
 
-    def __init__(self, event: Layout, initial_event: bytes) -> None:
+    def __init__(self, event: Layout, initial_event: bytes, own: OwnFiles) -> None:
         self.errors: list[str] = []  # A failed call's `detail` is an index into this.
         self._error_numbers: dict[str, int] = {}
-        self._event, self._initial_event = event, initial_event
+        self._event, self._initial_event, self._own = event, initial_event, own
         self._lock = threading.Lock()
         self._callbacks: list[object] = []
 
@@ -93,7 +94,7 @@ class Interpreter:
 
         def handle(address: int, phase: int) -> int:
             sim = PlainSim(address, self._event, self._initial_event, code.file)
-            with self._lock, np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
+            with self._lock, self._own, np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
                 try:
                     sim._enter(names, state, phase)
                     for block in filter(code.has, PHASES[phase]):

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Mapping, Sequence
 
 from wsl.base.errors import WslError
+from wsl.base.own_files import OwnFiles
 from wsl.base.settings import Progress
 from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import Block, Description, Field, Real
@@ -24,9 +25,15 @@ class _Part:
     """One description's code, with its Variables evaluated."""
 
     def __init__(
-        self, workload: Workload, name: str, blocks: Mapping[str, Block], state: tuple[Field, ...], interpret: bool
+        self,
+        workload: Workload,
+        own: OwnFiles,
+        name: str,
+        blocks: Mapping[str, Block],
+        state: tuple[Field, ...],
+        interpret: bool,
     ) -> None:
-        self.workload, self.name, self.state = workload, name, layout_of(state)
+        self.workload, self.own, self.name, self.state = workload, own, name, layout_of(state)
         python = {title: block for title, block in blocks.items() if title not in ("event", "state")}
         # Counting lines from the first block lets equal code be compiled once. A debugger needs the true lines.
         self.shift = 0 if interpret else min((block.line - 1 for block in python.values()), default=0)
@@ -40,8 +47,10 @@ class _Part:
     def __enter__(self) -> None:
         """Within this, the author's errors get their line, and what is printed stays out of the results."""
         self._stdout, sys.stdout = sys.stdout, sys.stderr
+        self.own.__enter__()
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        self.own.__exit__()
         sys.stdout = self._stdout
         if error and (cause := cause_of(error, self.file)):
             subject = self.name
@@ -56,6 +65,7 @@ class RealProgram:
     def __init__(
         self, workload: Workload, descriptions: Sequence[Description], interpret: bool, progress: Progress
     ) -> None:
+        self.own = own = OwnFiles(*workload.folders)
         reals = [
             (index, real) for index, kind in enumerate(workload.types) for real in kind.reals if real.tag in PYTHON_TAGS
         ]
@@ -66,17 +76,19 @@ class RealProgram:
         for index, real in reals:
             runs = index in instantiated and real == descriptions[index]
             if runs or "event_init" in real.blocks:
-                part = _Part(workload, workload.types[index].name, real.blocks, real.state_fields, interpret)
+                part = _Part(workload, own, workload.types[index].name, real.blocks, real.state_fields, interpret)
                 self._initialise_event(part)
                 if runs:
                     self._parts[index] = part
         if workload.partition:
-            self._parts[_PARTITION] = _Part(workload, "Partition", {"partition": workload.partition}, (), interpret)
+            self._parts[_PARTITION] = _Part(
+                workload, own, "Partition", {"partition": workload.partition}, (), interpret
+            )
         self.initial_event = self._event_memory.raw
         for part in self._parts.values():
             with part:
                 refuse_unrepeatable(part.code, part.variables, part.names)
-        self._interpreter = Interpreter(self._event, self.initial_event) if interpret else None
+        self._interpreter = Interpreter(self._event, self.initial_event, own) if interpret else None
         self._constants: list[Constants] = []
         made = self._interpreted(self._interpreter) if self._interpreter else self._compiled(progress)
         self.partition = made.pop(_PARTITION, None)
@@ -103,8 +115,8 @@ class RealProgram:
         for part in self._parts.values():
             self._constants.append(constants := Constants(part.shift, ctypes.addressof(self._event_memory)))
             with part:
-                units.append(unit_for(part.code, part.names, constants, part.state, self._event))
-        addresses = load_units(units, lambda: progress.stage("Compiling the real objects (once only)"))
+                units.append(unit_for(part.code, part.names, constants, part.state, self._event, self.own))
+        addresses = load_units(units, self.own, lambda: progress.stage("Compiling the real objects (once only)"))
         handlers = {}
         for (index, part), unit, constants in zip(self._parts.items(), units, self._constants, strict=True):
             if isinstance(address := addresses[unit.identity], Refusal):

@@ -4,11 +4,12 @@ import ast
 import builtins
 import functools
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import ModuleType
 from typing import Any
 
 from wsl.base.diagnostics import suggestion
+from wsl.base.own_files import OwnFiles
 from wsl.real.code import AT_START, PROVIDED, RUNNING, Code, Refusal, function_name, snippet
 from wsl.real.constants import Constants, Slot, definition
 from wsl.real.records import Layout
@@ -29,14 +30,17 @@ class Unit:
     slots: tuple[tuple[str, Slot], ...]
     state: Layout
     event: Layout
+    own_files: str = ""  # The key of the user's files, if the definitions import any of them.
 
     @functools.cached_property
     def identity(self) -> str:
         trees = [ast.dump(function, include_attributes=True) for function in self.functions]
-        return repr((trees, self.definitions, self.slots, self.state, self.event))
+        return repr((trees, self.definitions, self.slots, self.state, self.event, self.own_files))
 
 
-def unit_for(code: Code, names: Mapping[str, Any], constants: Constants, state: Layout, event: Layout) -> Unit:
+def unit_for(
+    code: Code, names: Mapping[str, Any], constants: Constants, state: Layout, event: Layout, own: OwnFiles
+) -> Unit:
     """Adds to `constants` the values in `names` that the running blocks read."""
     definitions = []
     for name, line in _names_read(code).items():
@@ -51,7 +55,9 @@ def unit_for(code: Code, names: Mapping[str, Any], constants: Constants, state: 
                 kinds = "64-bit numbers, strings, lists of numbers or of such lists, and functions made with def"
                 raise cannot_compile(line, f"'{name}' is a {type(names[name]).__name__}; it can use only {kinds}.")
             definitions.append(statement)
-    return _unit(code, tuple(definitions), tuple(constants.slots.items()), state, event)
+    unit = _unit(code, tuple(definitions), tuple(constants.slots.items()), state, event)
+    imported = {statement.split()[1] for statement in definitions}
+    return unit if imported.isdisjoint(own.modules) else replace(unit, own_files=own.key())
 
 
 def cannot_compile(line: int, reason: str) -> Refusal:

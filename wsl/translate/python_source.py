@@ -3,7 +3,9 @@
 import dataclasses
 import json
 import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,20 +19,23 @@ Call = tuple[str, Sequence[Any], dict[str, Any]]  # A method of `Model`, its arg
 
 _WIDTH = 120
 _MOST_CALLS = 2_000  # Python takes about 10 KB and 0.1 ms to compile a call, so more go in a table.
-_NOT_IN_HEADER = ("types", "declarations", "warnings")
+_NOT_IN_HEADER = ("types", "declarations", "warnings", "folders")
 
 
 class PythonSource:
     """The sections of a Python model, for its template."""
 
-    def __init__(self, workload: Workload) -> None:
-        self._workload = workload
+    def __init__(self, workload: Workload, home: Path | None = None) -> None:
+        """`home` is the folder that the model is written to."""
+        self._workload, self._home = workload, home
         self.has_placements = bool((workload.placement != UNPLACED).any())
 
     def header(self, **defaults: object) -> str:
         names = [field.name for field in dataclasses.fields(self._workload) if field.name not in _NOT_IN_HEADER]
         facts = {name: getattr(self._workload, name) for name in names}
         plain_facts = {name: plain(fact) for name, fact in facts.items() if not isinstance(fact, np.ndarray)}
+        if self._home and self._workload.folders and any(each.reals for each in self._workload.types):
+            plain_facts["folder"] = os.path.relpath(self._workload.folders[0], self._home)
         return _call("model = Model", (), {"format": FORMAT, **defaults, **plain_facts})
 
     def types(self) -> str:

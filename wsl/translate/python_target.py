@@ -3,6 +3,7 @@
 import time
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,21 +24,22 @@ class PythonTarget(Target):
     def default_output(self, stem: str) -> Path:
         return Path(f"{stem}_{self.name}.py")
 
-    def source(self, workload: "Workload", seed: int, prefer: Prefer) -> str:
+    def source(self, workload: "Workload", seed: int, prefer: Prefer, home: Path | None = None) -> str:
         from wsl.translate.python_source import PythonSource
         from wsl.translate.templates import render
 
         self.check_descriptions(workload)
-        return render(self.folder, "model.py.j2", python=PythonSource(workload), target=self, seed=seed, prefer=prefer)
+        python = PythonSource(workload, home)
+        return render(self.folder, "model.py.j2", python=python, target=self, seed=seed, prefer=prefer)
 
     def write(self, workload: "Workload", path: Path, seed: int, prefer: Prefer) -> None:
-        write_text(path, self.source(workload, seed, prefer))
+        write_text(path, self.source(workload, seed, prefer, path.resolve().parent))
 
     def run(self, workload: "Workload", settings: RunSettings, progress: Progress, began: float) -> Result:
         names: dict[str, Any] = {"__name__": "translated_model"}
         exec(compile(self.source(workload, settings.seed, settings.prefer), "<translated model>", "exec"), names)
         model = names["model"]
-        return self.run_model(model, model.workload(), settings, progress, began)
+        return self.run_model(model, replace(model.workload(), folders=workload.folders), settings, progress, began)
 
     @abstractmethod
     def run_model(

@@ -1,8 +1,10 @@
 """What a translated Python model says. Models outlive releases, so a call here keeps its meaning for ever."""
 
 import json
+import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsl.base.errors import WslError
@@ -17,7 +19,10 @@ Simulate = Callable[[Sequence[Any]], object]
 class Statements:
     """Collects a model's statements. They are read, and checked, only when it runs."""
 
-    def __init__(self, *, format: int, target: str, seed: int = 0, prefer: "Prefer" = "real", **facts: Any) -> None:
+    def __init__(
+        self, *, format: int, target: str, seed: int = 0, prefer: "Prefer" = "real", folder: str = ".", **facts: Any
+    ) -> None:
+        """`folder` leads from the model's folder to its workload's. Paths and imports start there, then at its own."""
         self.began = time.perf_counter()
         self.target = target
         self.seed = seed
@@ -26,6 +31,9 @@ class Statements:
         self.library = ""
         self._format = format
         self._facts = facts
+        if file := sys._getframe(1).f_globals.get("__file__"):
+            home = Path(file).resolve().parent
+            facts["folders"] = [each for each in ((home / folder).resolve(), home) if each.is_dir()]
         self._statements: list[Sequence[Any] | str] = []
 
     def synthetic(self, type_name: str, /, **attributes: Any) -> None:

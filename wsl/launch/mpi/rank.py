@@ -12,6 +12,7 @@ from wsl.base.errors import WslError
 from wsl.base.files import replacing
 from wsl.base.result import Result
 from wsl.base.settings import Silent
+from wsl.base.stopping import interrupted_by_signals
 from wsl.launch.mpi.spawn import ANSWER, PROGRESS, REQUEST, STOP
 from wsl.launch.simulate import is_lead_process, simulate
 
@@ -48,4 +49,5 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    with interrupted_by_signals():
+        main(Path(sys.argv[1]))

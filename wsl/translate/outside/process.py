@@ -1,11 +1,9 @@
 """Runs a build or a simulator to its end, within the memory limit, and leaves none of its processes behind."""
 
-import contextlib
 import signal
 import subprocess
 import tempfile
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -13,6 +11,7 @@ import psutil
 
 from wsl.base import processes
 from wsl.base.sizes import size
+from wsl.base.stopping import interrupted_by_signals
 
 _POLL_SECONDS = 0.25
 _SHOWN_BYTES = 3000
@@ -29,7 +28,8 @@ def supervise(
     while_waiting: Callable[[], None],
     memory_limit: int | None = None,
 ) -> None:
-    with tempfile.TemporaryFile() as log, _ending_on_sigterm():
+    # By default a signal would end Python and leave the simulator running.
+    with tempfile.TemporaryFile() as log, interrupted_by_signals():
         try:
             process = psutil.Popen(
                 command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT
@@ -52,19 +52,6 @@ def supervise(
         if status:
             how = f"was ended by {signal.strsignal(-status)}" if status < 0 else f"ended with status {status}"
             raise Failure(f"{Path(command[0]).name} {how}.\n{_last_words(log)}".strip())
-
-
-@contextlib.contextmanager
-def _ending_on_sigterm() -> Iterator[None]:
-    """Let SIGTERM interrupt as Ctrl-C does; by default it would end Python and leave the simulator running."""
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if ours:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _wait(process: psutil.Popen) -> int | None:

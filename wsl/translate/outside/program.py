@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import math
 import os
 import shlex
 import shutil
@@ -126,15 +127,18 @@ class ProgramTarget(Simulator):
         launcher = shlex.split(os.environ.get("MPIEXEC") or "mpiexec")
         command = self._command(self.manifest.run or "", self.variables(plan) | {"folder": folder, "mpiexec": launcher})
         notice_due: float | None = time.monotonic() + _SECONDS_BEFORE_NOTICE
+        deadline = time.monotonic() + (plan.settings.time_limit or math.inf)
 
-        def give_notice() -> None:
+        def watch() -> None:
             nonlocal notice_due
+            if time.monotonic() > deadline:
+                raise KeyboardInterrupt
             if notice_due and time.monotonic() > notice_due:
                 notice_due = None
                 progress.stage(f"Running on {self.name}")
 
         limit = plan.settings.max_memory or int(0.8 * available_memory())
-        supervise(command, scratch, installation.environment(self.manifest.needs), give_notice, limit)
+        supervise(command, scratch, installation.environment(self.manifest.needs), watch, limit)
         figures = Figures(plan)
         for path in sorted(scratch.glob("figures-*")):
             with path.open(encoding="utf-8", errors="replace") as lines:

@@ -3,12 +3,15 @@
 import contextlib
 import time
 from importlib import metadata
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsl.base.errors import WslError
+from wsl.base.own_files import OwnFiles
 from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.base.sizes import size
+from wsl.base.stopping import interrupted_after
 from wsl.language.objects import Real
 from wsl.language.workload import Workload
 from wsl.translate.outside.simulator import Simulator
@@ -21,9 +24,9 @@ if TYPE_CHECKING:
 
 
 class PythonSimulatorTarget(Simulator, PythonTarget):
-    def source(self, workload: Workload, seed: int, prefer: Prefer) -> str:
+    def source(self, workload: Workload, seed: int, prefer: Prefer, home: Path | None = None) -> str:
         self.plan_translation(workload, seed, prefer)
-        return super().source(workload, seed, prefer)
+        return super().source(workload, seed, prefer, home)
 
     def run(self, workload: Workload, settings: RunSettings, progress: Progress, began: float) -> Result:
         self.require_installed()  # Before the model imports it.
@@ -35,10 +38,11 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         if not model.simulate:
             raise WslError(f"{self.folder}: the target needs 'run' in its manifest, or a model.py.j2 with a simulator.")
         plan = self.plan_run(workload, settings, progress)
-        return self.record(plan, _simulate(model, plan, progress), began)
+        own = OwnFiles(*workload.folders)
+        return self.record(plan, _simulate(model, plan, own, progress) | {"files": own.digests}, began)
 
 
-def _simulate(model: "Statements", plan: "Plan", progress: Progress) -> dict[str, Any]:
+def _simulate(model: "Statements", plan: "Plan", own: OwnFiles, progress: Progress) -> dict[str, Any]:
     from wsl.base.machine import available_memory, peak_memory
     from wsl.translate.outside.figures import Figures
     from wsl.translate.outside.python_objects import Fault, Host
@@ -54,12 +58,15 @@ def _simulate(model: "Statements", plan: "Plan", progress: Progress) -> dict[str
     figures, interrupted = Figures(plan), False
     with contextlib.ExitStack() as cleanup:
         host = Host(plan, cleanup, look)
+        if any(isinstance(each, Real) for each in plan.in_use):
+            cleanup.enter_context(own)
         try:
             objects = _make_objects(host)
             started = time.perf_counter()
             try:
                 assert model.simulate
-                model.simulate(objects)
+                with interrupted_after(plan.settings.time_limit):
+                    model.simulate(objects)
             except KeyboardInterrupt:
                 interrupted = True
             figures.seconds.append(time.perf_counter() - started)

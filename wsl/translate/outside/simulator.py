@@ -121,13 +121,14 @@ class Simulator(Target, ABC):
         return Refused(f"{plan.workload.source}: {self.name} cannot run this{mode}: {why}")
 
     def record(self, plan: "Plan", measured: Mapping[str, Any], began: float) -> Result:
-        """`measured` holds fields of the record, and perhaps `versions` and `work_rate` for its machine."""
+        """`measured` holds fields of the record, and perhaps `files`, `versions` and `work_rate`."""
         from wsl.base.machine import describe_machine
         from wsl.launch.record import describe_workload
 
         fields = dict(measured)
         machine = describe_machine(fields.pop("work_rate", None))
         versions = machine.versions | fields.pop("versions", {})
+        workload = describe_workload(plan.workload, plan.descriptions, fields.pop("files", None))
         return Result(
             target=self.name,
             workers=plan.workers,
@@ -135,7 +136,7 @@ class Simulator(Target, ABC):
             seed=plan.settings.seed,
             options=dict(plan.options),
             partition=plan.settings.partition if plan.parts > 1 else None,
-            workload=describe_workload(plan.workload, plan.descriptions),
+            workload=workload,
             machine=machine.model_copy(update={"versions": versions}),
             setup_seconds=time.perf_counter() - began - fields["run_seconds"] if "run_seconds" in fields else None,
             **fields,
