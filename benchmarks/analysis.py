@@ -1,29 +1,44 @@
-"""Checks wsl-analyze against the clock and against real runs: `python benchmarks/analysis.py COMMAND`.
+"""Checks wsl-analyze against the clock and real runs: `python benchmarks/analysis.py COMMAND [WORKLOAD...]`.
 
 paper      brackets the evaluation model of Kunz and others to 1%, on 2 to 6 CPUs
 tight      the same to the paper's 0.1%, for at most 30 s each
 million    brackets traces of a million events
 horizon    holds the horizon kernel's time to the lower bound, over the suite
-tuning     compares recommendations with measurement, on the workloads to set the kernels' costs by
-held-out   the same on the rest of the suite
+coupling   compares the forecasts for cmb with Lencse and Varga's measurements on 24 cores
+busy       compares critical paths on an idle machine and on one with twice as many spinning programs as cores
+tuning     compares forecasts with real runs, on the workloads to set wsl/analysis/forecast/costs.py by
+held-out   the same on the rest of the suite. Both take the names of workloads, to run only those
 """
 
+import contextlib
 import json
+import os
+import re
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import measured, wsl_command
+from measuring import HERE, measured, wsl_command
 
 import wsl
+from wsl.runtime.objects.work import calibrate
 
 TANDEMS, SERVERS, HOPS, SERVICE, LINK, MOST_WORK = 10, 7, 23, 0.1, 1.5, 0.3
 TUNING = [("phold", {}), ("phold", {"N": 64, "L": 0.001}), ("ping", {}), ("ping-pong", {}), ("self-ping", {})]
 HELD_OUT = [(name, {}) for name in ("c17", "cqn", "cqn-expanded", "lte", "mesh", "mm1", "pucks", "sharks")]
-WORKS = {0: 300_000, 0.002: 60_000, 0.05: 4000}  # Milliseconds an event, and the events to run.
+WORKS = {0: 300_000, 0.002: 30_000, 0.05: 2000}  # Milliseconds an event, and the events to run.
 TARGETS = ("sequential", "horizon", "lbts", "dbs", "cmb", "timewarp")
 CPUS, REPETITIONS = 2, 3
+LONG_RUN_SECONDS = 0.3  # Such a run is not repeated.
+CRAWLING = 0.2  # A target with a lower forecast gets fewer events.
+# Lencse and Varga's speedups by lookahead and LPs: their Tables 1 and 2, and what they say of their Figure 4.
+ON_THE_CLUSTER = {
+    100: {2: 1.77, 4: 3.69, 6: 5.49, 8: 7.15, 12: 10.29, 24: 15.23},
+    10: {2: 1.70, 4: 3.32, 6: 4.56, 8: 5.27, 12: 5.72, 24: 4.39},
+    1: {4: 1.92, 24: 0.5},
+}
 
 
 def write_trace(path: Path, rows) -> Path:
@@ -79,14 +94,14 @@ def shortened(name: str, parameters: dict, work: float, events: int) -> wsl.Work
     return wsl.load(name, parameters=parameters | {"Work": work}, end_time=probe.simulated_time[1] or None)
 
 
-def fastest_run(workload: wsl.Workload, target: str) -> float:
+def fastest_run(workload: wsl.Workload, target: str, work_rate: float | None = None) -> float:
     seconds = []
     for _ in range(REPETITIONS):
         try:
-            seconds.append(wsl.run(workload, target, workers=CPUS).run_seconds)
+            seconds.append(wsl.run(workload, target, workers=CPUS, work_rate=work_rate).run_seconds)
         except wsl.WslError:  # cmb refuses a cycle of zero lookahead.
             return np.inf
-        if seconds[-1] > 1:
+        if seconds[-1] > LONG_RUN_SECONDS:
             break
     return min(seconds)
 
@@ -101,23 +116,68 @@ def horizon(_folder: Path) -> None:
         print(f"{name:13} {found.events:8} {times}", *found.warnings, flush=True)
 
 
+def coupling(_folder: Path) -> None:
+    print("  L  LPs  measured  forecast   error")
+    for lookahead, speedups in ON_THE_CLUSTER.items():
+        workload, estimates = wsl.load("cqn", parameters={"L": lookahead, "Work": 0.004}), {}
+        for lps, speedup in sorted(speedups.items(), reverse=True):
+            if lps not in estimates:
+                found = wsl.analyze(workload, cpus=lps, latency=25e-6, time_limit=0, max_events=200_000)
+                estimates |= {each.workers: each.speedup for each in found.forecasts if each.target == "cmb"}
+            error = estimates[lps] / speedup - 1
+            print(f"{lookahead:3} {lps:4} {speedup:9.2f} {estimates[lps]:9.2f} {error:+7.0%}", flush=True)
+
+
+@contextlib.contextmanager
+def spinning_programs():
+    spinner = [sys.executable, "-c", f"import os\nwhile os.getppid() == {os.getpid()}: pass"]
+    with contextlib.ExitStack() as programs:
+        for _ in range(2 * len(os.sched_getaffinity(0))):
+            programs.callback(programs.enter_context(subprocess.Popen(spinner)).kill)
+        yield
+
+
+def busy(folder: Path) -> None:
+    """On the tutorial's model, and on its first events made 200 times as long."""
+    model = folder / "shop.wsl"
+    model.write_text(re.search(r"```wsl\n(.*?)```", (HERE.parent / "docs/tutorial.md").read_text(), re.DOTALL)[1])
+    print("ms an event  machine  parallelism of the workload  of its trace")
+    for work, end_time in ((0.005, None), (1, 25)):
+        workload = wsl.load(model, parameters={"Work": work}, end_time=end_time)
+        for machine, others in (("idle", contextlib.nullcontext), ("busy", spinning_programs)):
+            with others():
+                wsl.run(workload, trace=folder / "shop.csv")
+                paths = [
+                    wsl.analyze(each, cpus=CPUS, latency=1e-6, time_limit=0).critical_path
+                    for each in (workload, folder / "shop.csv")
+                ]
+            print(f"{work:11} {machine:>8} {paths[0].average_parallelism:28.1f} {paths[1].average_parallelism:13.1f}")
+
+
 def recommendations(cases: list[tuple[str, dict]]) -> None:
-    links = wsl.analyze("ping-pong", end_time=10, cpus=CPUS).coupling.links
-    print(
-        *(f"{name}: {link.latency_seconds * 1e6:.2f} us." for name, link in links.items()),
-        "Estimated/measured speedup:",
-    )
-    print(f"{'workload':13} {'ms':>5}", *(f"{target:>9}" for target in TARGETS[1:]), " recommended  its time/least")
-    ratios = []
-    for name, parameters in cases:
+    latency = wsl.analyze("ping-pong", end_time=10, cpus=CPUS).coupling.links["threads"].latency_seconds
+    print(f"Latency: {latency * 1e6:.2f} us. Estimated/measured speedup:")
+    print(f"{'workload':13} {'ms':>5}", *(f"{target:>15}" for target in TARGETS[1:]), " recommended  its time/least")
+    ratios, errors, work_rate = [], {target: [] for target in TARGETS[1:]}, calibrate()
+    for name, parameters in (case for case in cases if case[0] in sys.argv[2:] or not sys.argv[2:]):
         for work, events in WORKS.items():
             workload = shortened(name, parameters, work, events)
-            found = wsl.analyze(workload, cpus=CPUS, latency=links["threads"].latency_seconds, time_limit=0)
-            times = {target: fastest_run(workload, target) for target in TARGETS}
+            found = wsl.analyze(workload, cpus=CPUS, latency=latency, time_limit=0)
             estimates = {each.target: each.speedup for each in found.forecasts}
-            cells = (f"{estimates.get(each, 0):.2f}/{times['sequential'] / times[each]:.2f}" for each in TARGETS[1:])
-            ratios.append(times[found.recommended.target] / min(times.values()))
+            sequential, speedups = fastest_run(workload, "sequential", work_rate), {"sequential": 1.0}
+            for target in TARGETS[1:]:
+                part, baseline = workload, sequential
+                if estimates.get(target, 1) < CRAWLING:
+                    part = shortened(name, parameters, work, max(int(found.events * estimates[target] / CRAWLING), 500))
+                    baseline = fastest_run(part, "sequential", work_rate)
+                speedups[target] = baseline / fastest_run(part, target, work_rate)
+                if target in estimates:
+                    errors[target].append(estimates[target] / speedups[target])
+            cells = (f"{f'{estimates.get(each, 0):.3g}/{speedups[each]:.3g}':>15}" for each in TARGETS[1:])
+            ratios.append(max(speedups.values()) / speedups[found.recommended.target])
             print(f"{name:13} {work:5}", *cells, f" {found.recommended.target:12} {ratios[-1]:.2f}", flush=True)
+    for label, summed_up in (("least", min), ("median", np.median), ("most", max)):
+        print(f"{f'{label} ratio':19}", *(f"{summed_up(errors[target] or [np.nan]):15.2f}" for target in errors))
     print(f"Within 10% of the fastest: {sum(ratio <= 1.1 for ratio in ratios)} of {len(ratios)}")
 
 
@@ -126,12 +186,14 @@ COMMANDS = {
     "tight": lambda folder: paper(folder, gap=0.001, limit=30),
     "million": million,
     "horizon": horizon,
+    "coupling": coupling,
+    "busy": busy,
     "tuning": lambda _: recommendations(TUNING),
     "held-out": lambda _: recommendations(HELD_OUT),
 }
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2 or sys.argv[1] not in COMMANDS:
+    if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS or not set(sys.argv[2:]) <= dict(TUNING + HELD_OUT).keys():
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         COMMANDS[sys.argv[1]](Path(scratch))

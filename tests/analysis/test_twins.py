@@ -3,11 +3,12 @@
 import json
 
 import pytest
-from commands import command
+from commands import call, command
 
 import wsl
-from wsl.analysis.fit import tuning
+from wsl.analysis.fit import tuning, unfitted
 from wsl.base.settings import Silent
+from wsl.cli.fit import main
 from wsl.language import parse
 from wsl.language.objects import Distribution, Kind
 
@@ -38,6 +39,7 @@ NetList { Source source on 1; Fork fork; Sink sink[4]; source -> fork; fork -> s
 @pytest.fixture(autouse=True)
 def no_repeats(monkeypatch):
     monkeypatch.setattr(tuning, "MOST_REPEATS", 1)
+    monkeypatch.setattr(unfitted, "MOST_REPEATS", 1)
 
 
 @pytest.mark.parametrize(
@@ -77,8 +79,48 @@ def test_the_command(tmp_path):
         return command("fit", *arguments, cwd=tmp_path)
 
     (tmp_path / "fan.wsl").write_text(FAN)
-    ran = fit(tmp_path / "fan.wsl", "-o", tmp_path / "twin.wsl", "--json")
+    ran = fit(tmp_path / "fan.wsl", "-o", tmp_path / "twin.wsl", "--json", "--workers", 1)
+    assert json.loads(ran.stdout)["not_fitted"] == []
     assert json.loads(ran.stdout)["twin"]["events"] == wsl.run(tmp_path / "twin.wsl").committed_events
     refused = fit(tmp_path / "twin.wsl", "-o", tmp_path / "again.wsl")
     assert (refused.returncode, "no real objects" in refused.stderr) == (2, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fan.wsl", "twin.wsl"]
+
+
+@pytest.fixture
+def fit_fan(tmp_path, capsys):
+    (tmp_path / "fan.wsl").write_text(FAN.replace("4000", "200"))
+
+    def fit(*flags):
+        assert not call(main, tmp_path / "fan.wsl", "-o", tmp_path / "twin.wsl", "--workers", 2, *flags)
+        return capsys.readouterr()
+
+    return fit
+
+
+def test_what_was_not_fitted_stands_beside_the_real_models(fit_fan, tmp_path):
+    windowed, optimistic = json.loads(fit_fan("--json").out)["not_fitted"]
+    assert [(each["target"], each["workers"]) for each in (windowed, optimistic)] == [("lbts", 2), ("timewarp", 2)]
+    for side, name in (("real", "fan.wsl"), ("twin", "twin.wsl")):
+        counters = wsl.run(tmp_path / name, "lbts", workers=2).kernel
+        for counter in ("windows", "remote_events"):
+            assert windowed[side]["counters"][counter] == counters[counter]
+        assert "rollbacks" in optimistic[side]["counters"]
+        assert 0 < optimistic[side]["efficiency"] <= 1
+    assert windowed["speedup_error"] == pytest.approx(windowed["twin"]["speedup"] / windowed["real"]["speedup"] - 1)
+
+
+def test_a_kernel_that_fails_costs_only_its_own_table(fit_fan, monkeypatch, tmp_path):
+    run = unfitted.Runner.run
+
+    def failing(self, workload, target="sequential", sampler=None):
+        if target == "timewarp":
+            raise unfitted.RunFailed("out of memory.")
+        return run(self, workload, target, sampler)
+
+    monkeypatch.setattr(unfitted.Runner, "run", failing)
+    printed = fit_fan()
+    assert "not compared on timewarp: out of memory" in printed.err
+    assert "Not fitted: lbts, 2 workers" in printed.out
+    assert "Not fitted: timewarp" not in printed.out
+    assert (tmp_path / "twin.wsl").exists()

@@ -1,6 +1,6 @@
 """Draws the analysis page's charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +20,7 @@ class Speedups:
     """For each number of CPUs."""
 
     cpus: Sequence[int]
-    any_protocol: Floats
-    horizon_bound: Floats
-    horizon_schedule: Floats
-    in_order: Floats
+    series: Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -37,13 +34,7 @@ class Gantt:
 
 
 def draw_speedups(speedups: Speedups, figure: Figure) -> None:
-    axes = figure.subplots()
-    series = {
-        "Any protocol: bound": speedups.any_protocol,
-        "Horizon: bound": speedups.horizon_bound,
-        "Horizon: list schedule": speedups.horizon_schedule,
-        "Horizon: events in order": speedups.in_order,
-    }
+    axes, series = figure.subplots(), speedups.series
     styles = style.line_styles(list(series), list(series))
     lines = [
         axes.plot(speedups.cpus, values, **looks)[0] for values, looks in zip(series.values(), styles, strict=True)

@@ -6,17 +6,23 @@ import numpy as np
 
 from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.jit import Floats, Ints, loop
+from wsl.analysis.overlap import problem_of, reaches
 from wsl.analysis.record import CriticalPath, PathShare
 from wsl.analysis.trace import NO_EVENT, Trace, previous_at_object
 
 OBJECTS_NAMED = 10
 
 
-def critical_path(trace: Trace, problem: Problem) -> CriticalPath:
-    """An event needs its cause and its object's last event. With no causes known, any that has ended may be one."""
+def critical_path(trace: Trace, problem: Problem, lookahead: float | None = None) -> CriticalPath:
+    """An event needs its cause and its object's last event.
+
+    With no causes known, any event may be one that has ended, and that started at least `lookahead` before.
+    """
     known = trace.cause is not None
-    causes = np.full(len(trace), NO_EVENT) if trace.cause is None else trace.cause
-    path = _longest_chain(causes, previous_at_object(trace.object), problem.first, problem.last, problem.seconds, known)
+    if lookahead and not known:
+        problem = problem_of(trace, np.maximum(trace.end, reaches(trace, lookahead)), problem.seconds)
+    previous = previous_at_object(trace.object)
+    path = _longest_chain(trace.causes, previous, problem.first, problem.last, problem.seconds, known)
     seconds = float(problem.seconds[path].sum())
     parallelism = max(float(problem.seconds.sum()) / seconds, 1.0) if seconds else 1.0
     objects, owners = np.unique(trace.object[path], return_inverse=True)

@@ -8,9 +8,10 @@ import numpy as np
 
 from wsl.analysis import summary
 from wsl.analysis.bounds import schedules
-from wsl.analysis.bounds.bracket import Bracket
+from wsl.analysis.bounds.bracket import Bracket, RuntimeBounds
 from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.charts import Gantt, Speedups, draw_gantt, draw_speedups
+from wsl.analysis.jit import Floats
 from wsl.analysis.running import Runner
 from wsl.analysis.sampling import executions_on_horizon
 from wsl.analysis.study import Findings
@@ -24,7 +25,8 @@ EVENTS_PER_CPU, MOST_EVENTS = 12, 400  # In a Gantt chart.
 SOLVER_SECONDS = 1.0
 _SPEEDUPS = (
     "Speedup over the events' own work, with no cost for the kernel. The critical path bounds any protocol. Horizon's"
-    " best schedule lies between its bound and the list schedule."
+    " best schedule lies between its bound and the list schedule. Its paper knows only durations; the horizon kernel"
+    " adds lookahead, and so do the schedules here, where it is known."
 )
 
 
@@ -47,20 +49,32 @@ def page(findings: Findings, runner: Runner) -> str:
 
 
 def _speedups(findings: Findings) -> Speedups:
-    problem, analysis = findings.bounds.best.problem, findings.analysis
+    parallelism = findings.analysis.critical_path.average_parallelism
+    series = {"Any protocol: bound": np.minimum(CPU_COUNTS, parallelism)}
+    bound, schedule, in_order = _horizon_speedups(findings.bounds)
+    if findings.without_lookahead:
+        series["Horizon: bound with lookahead"] = bound
+        series["Horizon: bound without lookahead"] = _horizon_speedups(findings.without_lookahead)[0]
+    else:
+        series["Horizon: bound"] = bound
+    return Speedups(CPU_COUNTS, series | {"Horizon: list schedule": schedule, "Horizon: events in order": in_order})
+
+
+def _horizon_speedups(bounds: RuntimeBounds) -> Floats:
+    """A row each for the bound, the list schedule and events in order, and a column for each of `CPU_COUNTS`."""
+    problem = bounds.best.problem
     useful = [min(cpus, problem.widest) for cpus in CPU_COUNTS]
     times = {}
     for cpus in set(useful):
         bracket = Bracket(problem, cpus)
-        bracket.raise_floors(findings.bounds.unlimited.lower)
+        bracket.raise_floors(bounds.unlimited.lower)
         times[cpus] = (
             bracket.lower.sum(),
             bracket.upper.sum(),
             problem.runtimes(schedules.in_order(problem, cpus)).sum(),
         )
-    work = analysis.sequential_seconds
-    horizon = np.array([[work / time if time else 1 for time in times[cpus]] for cpus in useful]).T
-    return Speedups(CPU_COUNTS, np.minimum(CPU_COUNTS, analysis.critical_path.average_parallelism), *horizon)
+    work = problem.seconds.sum()
+    return np.array([[work / time if time else 1 for time in times[cpus]] for cpus in useful]).T
 
 
 def _schedules(findings: Findings, runner: Runner) -> list[Block]:

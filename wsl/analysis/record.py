@@ -45,7 +45,20 @@ class Forecast(Record):
     speedup_bound: float  # and what the events' own work would allow if the kernel cost nothing.
 
 
-class Analysis(Record):
+class HorizonBound(Record):
+    optimal_seconds: float  # The best schedule found.
+    lower_bound_seconds: float
+    proven_optimal: bool  # Whether those two meet.
+    in_order_seconds: float  # Horizon's own rule, which starts events in order.
+    load_relaxation_seconds: float  # Both relaxations are given by their lower bounds.
+    unlimited_cpus_seconds: float
+    unlimited_cpus_proven: bool
+    splits: int  # Parts of the trace that do not overlap.
+
+
+class Analysis(HorizonBound):
+    """Its own bound is with lookahead, if that is known: for a workload, and for a trace with a `horizon` column."""
+
     format: Literal[1] = 1
     name: str
     events: int
@@ -56,14 +69,7 @@ class Analysis(Record):
     overhead_seconds: float  # Added to each event.
     dropped_events: int  # Kept from the solver, though not from the figures.
     sequential_seconds: float
-    optimal_seconds: float  # The best schedule found.
-    lower_bound_seconds: float
-    proven_optimal: bool  # Whether those two meet.
-    in_order_seconds: float  # Horizon's own rule, which starts events in order.
-    load_relaxation_seconds: float  # Both relaxations are given by their lower bounds.
-    unlimited_cpus_seconds: float
-    unlimited_cpus_proven: bool
-    splits: int  # Parts of the trace that do not overlap.
+    without_lookahead: HorizonBound | None  # By the paper's rule, durations alone. None: that is its own bound.
     critical_path: CriticalPath
     coupling: Coupling | None
     forecasts: list[Forecast]

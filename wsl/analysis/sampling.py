@@ -11,6 +11,7 @@ from wsl.analysis.trace import NO_EVENT, Trace
 from wsl.base.errors import WslError
 from wsl.language.objects import TICK_LIMIT, Description
 from wsl.language.workload import Workload
+from wsl.launch.tracing.interruptions import shortened
 from wsl.launch.tracing.tap import Notes, cause_numbers, event_numbers, horizons
 from wsl.launch.tracing.timer import processing_seconds, timer_cost
 from wsl.runtime.objects.recorder import EXECUTED
@@ -18,6 +19,7 @@ from wsl.runtime.objects.recorder import EXECUTED
 COSTLY_SECONDS = 50e-6  # Beside such events, tracing costs too little to need a run without it.
 UNDISTURBED = 0.9  # Of the wall time, on a core.
 REPEAT_BELOW_SECONDS, REPEATS = 0.3, 3
+RETRACE_SECONDS, DISTURBED_RETRACE_SECONDS = 2.0, 20.0  # No further traced run begins after so long.
 
 
 class Collector(Sampler):
@@ -25,6 +27,11 @@ class Collector(Sampler):
         super().__init__(most_notes)
         self.tracing, self.timeline = not executions, executions
         self.batches: list[tuple[int, Notes]] = []
+        self.all_lost = 0.0
+
+    def take(self, worker: int, notes: Notes) -> None:
+        self.all_lost += self.lost * min(self.room / len(notes), 1)
+        super().take(worker, notes)
 
     def keep(self, worker: int, notes: Notes) -> None:
         self.batches.append((worker, notes[notes["kind"] == EXECUTED] if self.timeline else notes.copy()))
@@ -46,17 +53,8 @@ def sample(workload: Workload, runner: Runner, most_events: int) -> Sample:
     if limits := runner.settings.trace_range:
         workload = _ending_by(workload, limits[1])
     timer_cost()
-    collector = Collector(most_events)
-    wall_seconds = runner.run(workload, sampler=collector).run_seconds or 0.0
-    if not collector.batches:
-        where = "in this range" if limits else "before the end"
-        raise WslError(f"{workload.source}: no event happens {where}, so there is nothing to analyse.")
-    notes, stage, unit = (
-        np.concatenate([batch for _, batch in collector.batches]),
-        collector.stage,
-        workload.ticks_per_unit,
-    )
-    collector.batches.clear()
+    notes, collector, disturbed = _uninterrupted_notes(workload, runner, most_events)
+    stage, unit = collector.stage, workload.ticks_per_unit
     seconds = processing_seconds(notes)
     trace = Trace(
         workload.name,
@@ -66,17 +64,53 @@ def sample(workload: Workload, runner: Runner, most_events: int) -> Sample:
         horizons(stage, notes) / unit,
         seconds,
         _rows_of(notes, cause_numbers(notes, workload.object_count), workload.object_count),
+        notes["end"] / unit,
     )
     kernel_seconds = 0.0
     if seconds.mean() < COSTLY_SECONDS:
-        shortened = _ending_by(workload, (notes["start"][-1] + 1) / unit)
-        trace, kernel_seconds = _with_untraced_pace(trace, shortened, runner)
+        traced_part = _ending_by(workload, (notes["start"][-1] + 1) / unit)
+        trace, kernel_seconds = _with_untraced_pace(trace, traced_part, _at_rate_of(collector, runner))
     sizes = stage.objects.behaviours.rows["state_size"][workload.type_of[trace.object]]
     descriptions, numbers = list(stage.plan.descriptions), event_numbers(notes, workload.object_count)
-    disturbed = collector.cpu_seconds < UNDISTURBED * wall_seconds - 0.005
     return Sample(
         workload, descriptions, trace, numbers, collector.is_cut_short, disturbed, kernel_seconds, sizes.mean()
     )
+
+
+def _uninterrupted_notes(workload: Workload, runner: Runner, most_events: int) -> tuple[Notes, Collector, bool]:
+    """The notes, the last run's collector, and whether other programs disturbed every run.
+
+    Each run has the same events, and an interruption seldom hits the same one twice, so an event's shortest time
+    counts. What these still have beyond a run's time on the core is then taken out.
+    """
+    disturbed, spans, own_times = True, list[Ints](), list[float]()
+    elapsed = 0.0
+    for _ in range(REPEATS):
+        collector = Collector(most_events)
+        wall_seconds = runner.run(workload, sampler=collector).run_seconds or 0.0
+        if not collector.batches:
+            where = "in this range" if runner.settings.trace_range else "before the end"
+            raise WslError(f"{workload.source}: no event happens {where}, so there is nothing to analyse.")
+        notes = np.concatenate([batch for _, batch in collector.batches])
+        collector.batches.clear()
+        if spans and len(notes) != len(spans[0]):
+            raise WslError(f"{workload.source}: two runs had different events. Its objects must keep to `state`.")
+        spans.append(notes["ended"] - notes["began"])
+        own_times.append(spans[-1].sum() - collector.all_lost)
+        disturbed &= collector.cpu_seconds < UNDISTURBED * wall_seconds - 0.005
+        runner = _at_rate_of(collector, runner)
+        elapsed += wall_seconds
+        if elapsed > (DISTURBED_RETRACE_SECONDS if disturbed else RETRACE_SECONDS):
+            break
+    least = np.min(spans, axis=0)
+    lost = least.sum() - np.median(own_times)
+    notes["ended"] = notes["began"] + shortened(least, workload.type_of[notes["object"]], lost)
+    return notes, collector, disturbed
+
+
+def _at_rate_of(collector: Collector, runner: Runner) -> Runner:
+    """So that further runs do the same work."""
+    return replace(runner, settings=replace(runner.settings, work_rate=collector.stage.plan.work_rate))
 
 
 def executions_on_horizon(sample: Sample, runner: Runner, count: int) -> tuple[list[int], Floats, Floats]:

@@ -20,12 +20,15 @@ class Parts:
     """Times are simulated, and infinite where nothing can cross."""
 
     count: int
-    lp: Ints  # By event, as are the next two.
-    lp_lookahead: Floats  # The least lookahead out of its LP,
-    way_out: Floats  # and the least time from its object to another LP.
-    lookahead: float
-    tightest: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # The crossing channels with that lookahead.
+    lp: Ints  # By event, as is the next.
+    way_out: Floats  # The least time from its object to another LP.
+    links: Floats  # The least lookahead from each LP, by row, to each other, by column.
+    tightest: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # The crossing channels of least lookahead.
     describe_channel: Callable[[int], str] = str
+
+    @property
+    def lookahead(self) -> float:
+        return float(self.links.min())
 
 
 def of_workload(sample: Sample, count: int, method: Partition) -> Parts:
@@ -38,19 +41,17 @@ def of_workload(sample: Sample, count: int, method: Partition) -> Parts:
     def times(ticks: Ints) -> Floats:
         return np.where(ticks < TICK_LIMIT, ticks / workload.ticks_per_unit, math.inf)
 
-    lps = owners[objects].astype(np.int64)
     return Parts(
         count,
-        lps,
-        times(cut.by_lp)[lps],
+        owners[objects].astype(np.int64),
         times(cut.by_object)[objects],
-        float(times(cut.by_lp).min()),
+        times(cut.by_link),
         cut.channels[lookaheads[cut.channels] == cut.by_lp.min()],
         lambda channel: describe_channel(workload, channel),
     )
 
 
 def of_trace(trace: Trace, count: int, lookahead: float) -> Parts:
-    """A trace has no net-list, so its objects are dealt round."""
-    everywhere = np.full(len(trace), lookahead)
-    return Parts(count, trace.object % count, everywhere, everywhere, lookahead)
+    """A trace has no net-list, so its objects are dealt round, and each LP is a neighbour of every other."""
+    links = np.where(np.eye(count, dtype=bool), math.inf, lookahead)
+    return Parts(count, trace.object % count, np.full(len(trace), lookahead), links)

@@ -1,6 +1,7 @@
 """Puts an analysis together."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +12,18 @@ from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.bounds.schedules import in_order
 from wsl.analysis.coupling import coupling, mpi_latency, thread_latency
 from wsl.analysis.critical import critical_path
-from wsl.analysis.forecast import Costs, forecasts, recommend, worker_counts
+from wsl.analysis.forecast.choice import forecasts, recommend, worker_counts
+from wsl.analysis.forecast.costs import Costs
 from wsl.analysis.jit import is_compiled
+from wsl.analysis.overlap import in_kernel_order, problem_of, reaches
 from wsl.analysis.reading import read_trace
-from wsl.analysis.record import Analysis, Forecast
+from wsl.analysis.record import Analysis, Forecast, HorizonBound
 from wsl.analysis.request import Request
 from wsl.analysis.running import Runner
 from wsl.analysis.sampling import Sample, sample
 from wsl.analysis.splitting import Parts
 from wsl.analysis.summary import bottleneck
-from wsl.analysis.trace import Trace
+from wsl.analysis.trace import NO_EVENT, Trace
 from wsl.base.errors import WslError
 from wsl.base.files import StrPath
 from wsl.base.machine import usable_cores
@@ -32,6 +35,7 @@ CROWDED_LATENCY = 5e-6
 USUAL_GAP = 0.001  # The paper's.
 SOLVED_EXACTLY = 100  # Events.
 NOISY_SECONDS = 1e-6
+PAPER_SHARE = 0.4  # Of the time limit, at most, for the bound without lookahead.
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,7 @@ class Findings:
     analysis: Analysis
     trace: Trace
     bounds: RuntimeBounds
+    without_lookahead: RuntimeBounds | None
     sample: Sample | None
 
 
@@ -54,23 +59,24 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
         ran = sample(subject, Runner(request.run, progress), request.max_events or Request.USUAL_EVENTS)
         trace, sampled = ran.trace, ran.is_cut_short
     else:
-        trace, sampled = _chosen(read_trace(subject, warnings.append), request)
+        trace, sampled = _chosen(in_kernel_order(read_trace(subject, warnings.append)), request)
     if not compiled:
         progress.stage("Compiling the analysis (only once)")
     cpus = request.cpus or usable_cores()
     latencies = _latencies(request, bool(ran), progress)
-    problem = Problem.of(trace.object, trace.start, trace.end, trace.seconds + request.overhead)
+    problem = problem_of(trace, trace.end, trace.seconds + request.overhead)
     work = float(problem.seconds.sum())
     if work < NOISY_SECONDS * len(trace) and ran:
         warnings.append("events take under a microsecond, so the kernel's own work weighs more than the bounds show.")
     if ran and ran.was_disturbed:
-        warnings.append("other programs interrupted the run, and some events seem longer for it. Try an idle machine.")
+        warnings.append("other programs interrupted the run. Their time is taken out, but an idle machine is surer.")
+    if request.lookahead and (delay := _shorter_delay(trace, request.lookahead)) is not None:
+        warnings.append(f"--lookahead is more than the trace allows: an event reaches another object in {delay:g}.")
     if latencies.get("threads", 0) > CROWDED_LATENCY:
         warnings.append("threads answer each other slowly, as on a busy machine or a single core. Try --latency 5e-7.")
 
-    gap = request.gap if request.gap is not None else USUAL_GAP * (len(trace) > SOLVED_EXACTLY)
-    bounds = runtime_bounds(problem, cpus, request.time_limit, gap, request.drop_below + request.overhead)
-    path = critical_path(trace, problem)
+    bounds, without_lookahead = _horizon_bounds(trace, problem, cpus, request)
+    path = critical_path(trace, problem, request.lookahead)
 
     def parts_for(count: int) -> Parts | None:
         if ran:
@@ -85,12 +91,11 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
     for count in worker_counts(max(min(cpus, objects, Request.MOST_FORECAST), 2)):
         parts = parts_for(count)
         if count <= cpus:
-            candidates += forecasts(trace, problem, path.seconds, costs, count, parts)
+            candidates += forecasts(trace, problem, path.average_parallelism, costs, count, parts)
     coupled, seconds = None, work + len(trace) * costs.kernel_seconds
     if parts and trace.span and seconds:
         coupled = coupling(parts, len(trace) / trace.span, len(trace) / seconds, latencies)
 
-    best, unlimited = bounds.best, bounds.unlimited
     analysis = Analysis(
         name=trace.name,
         events=len(trace),
@@ -101,14 +106,8 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
         overhead_seconds=request.overhead,
         dropped_events=int((trace.seconds < request.drop_below).sum()),
         sequential_seconds=_tidy(work),
-        optimal_seconds=_tidy(best.upper.sum()),
-        lower_bound_seconds=_tidy(best.lower.sum()),
-        proven_optimal=bool((best.lower == best.upper).all()),
-        in_order_seconds=_tidy(problem.runtimes(in_order(problem, cpus)).sum()),
-        load_relaxation_seconds=_tidy(bounds.load_relaxation),
-        unlimited_cpus_seconds=_tidy(unlimited.lower.sum()),
-        unlimited_cpus_proven=bool((unlimited.lower == unlimited.upper).all()),
-        splits=len(best.lower),
+        **dict(_figures(bounds)),
+        without_lookahead=_figures(without_lookahead) if without_lookahead else None,
         critical_path=path,
         coupling=coupled,
         forecasts=candidates,
@@ -118,7 +117,44 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
     )
     busiest = float(np.bincount(parts.lp, problem.seconds).max()) / work if parts and work else None
     words = bottleneck(analysis, costs.latency, busiest)
-    return Findings(analysis.model_copy(update={"bottleneck": words}), trace, bounds, ran)
+    return Findings(analysis.model_copy(update={"bottleneck": words}), trace, bounds, without_lookahead, ran)
+
+
+def _horizon_bounds(
+    trace: Trace, problem: Problem, cpus: int, request: Request
+) -> tuple[RuntimeBounds, RuntimeBounds | None]:
+    """Those of `problem` and, if it includes lookahead, those without."""
+    gap = request.gap if request.gap is not None else USUAL_GAP * (len(trace) > SOLVED_EXACTLY)
+    drop_below, began = request.drop_below + request.overhead, time.monotonic()
+    if trace.completion is None or np.array_equal(trace.completion, trace.end):
+        bounds = runtime_bounds(problem, cpus, request.time_limit, gap, drop_below)
+        return bounds, None if trace.completion is None else bounds
+    stricter = problem_of(trace, trace.completion, problem.seconds)
+    without = runtime_bounds(stricter, cpus, PAPER_SHARE * request.time_limit, gap, drop_below)
+    left = request.time_limit - min(time.monotonic() - began, PAPER_SHARE * request.time_limit)
+    return runtime_bounds(problem, cpus, left, gap, drop_below, without.best.schedule()), without
+
+
+def _figures(bounds: RuntimeBounds) -> HorizonBound:
+    best, unlimited = bounds.best, bounds.unlimited
+    return HorizonBound(
+        optimal_seconds=_tidy(best.upper.sum()),
+        lower_bound_seconds=_tidy(best.lower.sum()),
+        proven_optimal=bool((best.lower == best.upper).all()),
+        in_order_seconds=_tidy(best.problem.runtimes(in_order(best.problem, best.cpus)).sum()),
+        load_relaxation_seconds=_tidy(bounds.load_relaxation),
+        unlimited_cpus_seconds=_tidy(unlimited.lower.sum()),
+        unlimited_cpus_proven=bool((unlimited.lower == unlimited.upper).all()),
+        splits=len(best.lower),
+    )
+
+
+def _shorter_delay(trace: Trace, lookahead: float) -> float | None:
+    """The least time from a cause to its effect at another object, if that is below `lookahead`."""
+    causes = trace.causes
+    is_early = trace.start < reaches(trace, lookahead)[causes]
+    is_early &= (causes != NO_EVENT) & (trace.object[causes] != trace.object)
+    return float((trace.start - trace.start[causes])[is_early].min()) if is_early.any() else None
 
 
 def _tidy(seconds: float) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from wsl.analysis.record import Analysis, Coupling, Verdict
+from wsl.analysis.record import Analysis, Coupling, HorizonBound, Verdict
 from wsl.base.diagnostics import counted
 from wsl.experiments.wording import duration, rounded, scaled, series
 
@@ -55,9 +55,14 @@ def sections(analysis: Analysis) -> Iterator[tuple[str, list[Row]]]:
     if analysis.overhead_seconds:
         work += f", with {duration(analysis.overhead_seconds)} added to each event"
     yield analysis.name, [("events", events), ("simulated time", f"{first:g} to {last:g}"), ("their work", work)]
-    yield f"Horizon's bound on {counted(analysis.cpus, 'CPU')}", list(_bounds(analysis))
+    title = f"Horizon's bound on {counted(analysis.cpus, 'CPU')}"
+    if paper := analysis.without_lookahead:
+        yield f"{title}, with lookahead (the horizon kernel's rule)", list(_bounds(analysis, analysis))
+        yield f"{title}, without lookahead (the paper's rule: durations alone)", list(_bounds(analysis, paper))
+    else:
+        yield title, list(_bounds(analysis, analysis))
     path = analysis.critical_path
-    basis = "" if path.basis == "causes" else "; the trace has no causes, so any earlier event counts as one"
+    basis = "" if path.basis == "causes" else "; the trace has no causes, so any event that could be one counts"
     yield (
         "Critical path",
         [
@@ -73,19 +78,19 @@ def sections(analysis: Analysis) -> Iterator[tuple[str, list[Row]]]:
         yield f"Coupling factor for {analysis.coupling.lps:,} LPs", list(_coupling(analysis.coupling))
 
 
-def _bounds(analysis: Analysis) -> Iterator[Row]:
+def _bounds(analysis: Analysis, bound: HorizonBound) -> Iterator[Row]:
     def timed(seconds: float) -> str:
         return f"{duration(seconds)}, speedup {rounded(analysis.sequential_seconds / seconds if seconds else 1)}"
 
-    upper, lower = analysis.optimal_seconds, analysis.lower_bound_seconds
-    proof = "proven optimal" if analysis.proven_optimal else f"within {100 * (upper / lower - 1):.2g}% of the optimum"
+    upper, lower = bound.optimal_seconds, bound.lower_bound_seconds
+    proof = "proven optimal" if bound.proven_optimal else f"within {100 * (upper / lower - 1):.2g}% of the optimum"
     yield "best schedule", f"{timed(upper)}, {proof}"
     yield "lower bound", timed(lower)
-    yield "events in order", timed(analysis.in_order_seconds)
-    yield "load relaxation", timed(analysis.load_relaxation_seconds)
-    yield "unlimited CPUs", timed(analysis.unlimited_cpus_seconds)
+    yield "events in order", timed(bound.in_order_seconds)
+    yield "load relaxation", timed(bound.load_relaxation_seconds)
+    yield "unlimited CPUs", timed(bound.unlimited_cpus_seconds)
     dropped = f", with {counted(analysis.dropped_events, 'short event')} kept from the solver"
-    yield "splits", f"{analysis.splits:,}{dropped * bool(analysis.dropped_events)}"
+    yield "splits", f"{bound.splits:,}{dropped * bool(analysis.dropped_events)}"
 
 
 def _coupling(coupled: Coupling) -> Iterator[Row]:

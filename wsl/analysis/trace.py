@@ -21,6 +21,7 @@ class Trace:
     end: Floats  # Events that start later must wait for this one.
     seconds: Floats
     cause: Ints | None  # A row, or NO_EVENT.
+    completion: Floats | None = None  # Where `end` includes lookahead: the end of the duration alone.
 
     def __len__(self) -> int:
         return len(self.start)
@@ -30,6 +31,11 @@ class Trace:
         """The simulated time from the first event to the last."""
         return float(self.start[-1] - self.start[0])
 
+    @property
+    def causes(self) -> Ints:
+        """Those that are known."""
+        return np.full(len(self), NO_EVENT) if self.cause is None else self.cause
+
     def rows(self, chosen: Ints) -> "Trace":
         """These rows, in this order. A cause that is left out becomes none."""
         causes = None
@@ -38,7 +44,8 @@ class Trace:
             places[chosen] = np.arange(len(chosen))
             causes = places[self.cause[chosen]]
         columns = self.object[chosen], self.start[chosen], self.end[chosen], self.seconds[chosen]
-        return Trace(self.name, self.object_name, *columns, causes)
+        completion = None if self.completion is None else self.completion[chosen]
+        return Trace(self.name, self.object_name, *columns, causes, completion)
 
     def in_causal_order(self) -> "Trace | None":
         """For rows that are sorted but for their causes. None if the causes contradict the order."""

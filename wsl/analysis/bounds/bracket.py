@@ -106,9 +106,16 @@ class RuntimeBounds:
     load_relaxation: float  # What is proven of the first.
 
 
-def runtime_bounds(problem: Problem, cpus: int, time_limit: float, gap: float, drop_below: float = 0) -> RuntimeBounds:
-    """Each relaxation is a bound on the next problem, so they are solved in turn, in a share of the time."""
+def runtime_bounds(
+    problem: Problem, cpus: int, time_limit: float, gap: float, drop_below: float = 0, known: Floats | None = None
+) -> RuntimeBounds:
+    """Each relaxation is a bound on the next problem, so they are solved in turn, in a share of the time.
+
+    `known` is a feasible schedule to start from.
+    """
     unlimited, best = Bracket(problem, problem.widest), Bracket(problem, cpus)
+    if known is not None:
+        best.offer(known)
     began = time.monotonic()
     if best.cpus == unlimited.cpus:
         _narrow(best, began + time_limit, gap, drop_below)

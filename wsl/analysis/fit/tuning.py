@@ -9,10 +9,11 @@ import numpy as np
 from wsl import kernels
 from wsl.analysis.fit.design import Design
 from wsl.analysis.fit.printing import print_twin
+from wsl.analysis.fit.record import Figures, Fit
 from wsl.analysis.fit.traffic import Traffic
 from wsl.analysis.running import RunFailed, Runner
 from wsl.base.errors import WslError
-from wsl.base.result import Record, Result
+from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings
 from wsl.language import parse
 from wsl.language.objects import Real
@@ -24,24 +25,6 @@ CLOSE_EVENTS, CLOSE_RATE = 0.005, 0.03  # Tuning stops here.
 GOOD_EVENTS, GOOD_RATE = 0.05, 0.2  # Beyond these the user is warned.
 MOST_REPEATS, REPEAT_SECONDS = 9, 2.0
 RUNAWAY = 4  # Times the real events.
-
-
-class Figures(Record):
-    events: int
-    events_per_second: float
-    events_per_object: list[int]
-
-
-class Fit(Record):
-    """What `wsl-fit --json` prints."""
-
-    workload: str
-    real: Figures
-    twin: Figures
-    event_error: float  # Twin over real, less 1.
-    rate_error: float
-    object_error: float  # The share of events that would have to move to other objects for the shares to agree.
-    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -138,5 +121,6 @@ def _judge(name: str, real: Figures, twin: Figures) -> Fit:
         event_error=event_error,
         rate_error=rate_error,
         object_error=np.abs(shares[0] - shares[1]).sum() / 2,
+        not_fitted=[],
         warnings=warnings,
     )

@@ -14,8 +14,10 @@ from wsl.base.files import keep_input, replacing
 from wsl.host.stage import Stage
 from wsl.launch.mpi.job import Solo
 from wsl.launch.tracing.formats import ChromeTrace, CsvTrace, Format
+from wsl.launch.tracing.interruptions import shortened
 from wsl.launch.tracing.tap import Notes, Tap
 from wsl.launch.tracing.timer import timer_cost
+from wsl.runtime.objects.recorder import COMMITTED
 
 
 class _Unfinished(Exception):
@@ -55,6 +57,10 @@ class TraceFiles(Tap):
             self._unfinished.__exit__(_Unfinished, _Unfinished(), None)
 
     def take(self, worker: int, notes: Notes) -> None:
+        if self.lost:
+            rows = (notes["kind"] == COMMITTED).nonzero()[0]
+            began, types = notes["began"][rows], self.stage.workload.type_of[notes["object"][rows]]
+            notes["ended"][rows] = began + shortened(notes["ended"][rows] - began, types, self.lost)
         with self._lock:
             if self._streams:
                 self._print(worker, notes)

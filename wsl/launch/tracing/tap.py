@@ -1,7 +1,6 @@
 """Connects each worker's recorder to Python."""
 
 import ctypes
-import time
 from typing import Any, Self
 
 import numpy as np
@@ -10,8 +9,9 @@ from numpy.typing import NDArray
 from wsl.host.stage import Stage
 from wsl.language.objects import TICK_LIMIT, to_ticks
 from wsl.launch.mpi.job import Solo
+from wsl.launch.tracing.interruptions import CoreWatch, now
 from wsl.native import Span, table
-from wsl.runtime.objects.recorder import Note
+from wsl.runtime.objects.recorder import COMMITTED, Note
 
 Notes = NDArray[Any]  # Rows of `Note`.
 
@@ -24,6 +24,7 @@ class Tap:
     tracing = True  # Whether it wants committed events,
     timeline = False  # and executions, waits and rollbacks.
     buffer_notes = 4096
+    lost = 0.0  # Nanoseconds that other programs took from the committed events in `take`. Known only of a lone worker.
 
     def __enter__(self) -> Self:
         return self
@@ -48,7 +49,7 @@ class Tap:
 
     def start(self) -> None:
         """Wall time counts from here, which on all ranks is about the same moment."""
-        self._origin = time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+        self._origin, self._watch = now(), CoreWatch()
 
     def take(self, worker: int, notes: Notes) -> None:
         """Called on the worker's own thread, which waits meanwhile. The rows are used again afterwards."""
@@ -70,6 +71,9 @@ class Tap:
     def _drain(self, worker: int, size: int) -> int:
         if size and not self._failure:
             notes = self.stage.executors[worker].recorder.notes.array[:size]
+            if len(self.stage.executors) == 1:
+                is_committed = notes["kind"] == COMMITTED
+                self.lost = self._watch.lost_within(notes["began"][is_committed], notes["ended"][is_committed])
             notes["began"] -= self._origin
             notes["ended"] -= self._origin
             try:
@@ -77,6 +81,7 @@ class Tap:
             except BaseException as error:  # Nothing may unwind into compiled code.
                 self._failure = error
                 self.stop_run()
+            self._watch = CoreWatch()
         return 0
 
 

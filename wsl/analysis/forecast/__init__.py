@@ -1,0 +1,1 @@
+"""Estimates each protocol's time by replaying the trace under its rules, and picks one."""
