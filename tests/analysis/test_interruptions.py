@@ -65,10 +65,11 @@ def test_a_trace_file_has_the_events_own_times(interrupt, tmp_path):
 
 @pytest.mark.parametrize(("used", "lost"), [(20, 0), (19.9, 0), (15, 1), (12, 4), (17, 0)])
 def test_time_off_the_core_is_shared_between_events_and_gaps(monkeypatch, used, lost):
-    """In 20 ms there are two events, and a gap of 4 ms between them."""
-    walls, owns = iter([0, 20 * MILLISECOND]), iter([0, used * MILLISECOND])
+    """In 20 s there are two events, and a gap of 4 s between them."""
+    second = 1000 * MILLISECOND
+    walls, owns = iter([0, 20 * second]), iter([0, int(used * second)])
     with monkeypatch.context() as clocks:
         clocks.setattr(interruptions, "now", walls.__next__)
         clocks.setattr(interruptions.time, "process_time_ns", owns.__next__)
-        found = interruptions.CoreWatch().lost_within(np.array([0, 12]) * MILLISECOND, np.array([8, 20]) * MILLISECOND)
-    assert found == lost * MILLISECOND
+        found = interruptions.CoreWatch().lost_within(np.array([0, 12]) * second, np.array([8, 20]) * second)
+    assert found == lost * second

@@ -35,7 +35,7 @@ class CoreWatch:
         began, ended = np.sort(began[is_since]), np.sort(ended[is_since])
         gaps = began[1:] - ended[:-1]
         # Before the first span and after the last, the kernel had other work, and lost its share of the time.
-        lost = (elapsed - used) * (ended[-1] - began[0]) / elapsed
+        lost = (ended[-1] - began[0]) / elapsed * (elapsed - used)
         return max(float(lost - gaps[gaps > SHORTEST].sum()), 0.0)
 
 
