@@ -35,7 +35,9 @@ def compare(repetitions: int, folder: Path) -> int:
             print(f"Left out {name}: {reason}")
             continue
         for mode, trial in target.trials().items():
-            counts = {"workers": trial.workers or 1, "ranks": trial.ranks}
+            # Each parallel run gets two threads in all, as the kernels do.
+            extra = target.manifest.modes[mode].extra_threads if target.manifest.modes else 0
+            counts = {"workers": max(1, (trial.workers or 1) - extra), "ranks": trial.ranks}
             targets.append({"target": name, "name": f"{name} {mode}", "options": trial.options, **counts})
     experiment = {"workload": "phold", "set": PARAMETERS, "end_time": END_TIME, "targets": targets}
     (folder / "outside.yaml").write_text(json.dumps(experiment | {"repetitions": repetitions, "warmups": 0}))

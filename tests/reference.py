@@ -8,6 +8,7 @@ from functools import cache
 from wsl.language.objects import Kind
 
 G = 0x9E3779B97F4A7C15
+TICK_LIMIT = 1 << 62
 MASK = (1 << 64) - 1
 ROUTING, IO_FUNCTION, DURATION, INTERVAL, INITIAL, FIRST_DELAY = 1, 2, 3, 4, 5, 6
 
@@ -78,7 +79,7 @@ class Instance:
 
     def span(self, distribution, word, stream):
         parts = distribution.shift, max(0, draw(distribution, word, stream))
-        return sum(math.floor(part * self.ticks_per_unit + 0.5) for part in parts)
+        return sum(math.floor(min(part * self.ticks_per_unit + 0.5, TICK_LIMIT)) for part in parts)
 
     def send(self, cause, tick, receiver, carried=0):
         depth = cause.depth + 1 if cause and tick == cause.tick else 0
@@ -132,9 +133,12 @@ class Instance:
 
 
 def simulate(workload, seed=0):
-    """Return the instances as they end, the last event's tick, and whether events were left."""
+    """Return the instances as they end, the last event's tick, and whether events were left.
+
+    Raises OverflowError if time passes the clock's limit where there is no end time.
+    """
     instances = [Instance(workload, identity, seed) for identity in range(workload.object_count)]
-    end = math.inf if workload.end_time is None else math.floor(workload.end_time * workload.ticks_per_unit + 0.5)
+    end = TICK_LIMIT if workload.end_time is None else math.floor(workload.end_time * workload.ticks_per_unit + 0.5)
     pending = sorted(event for instance in instances for event in instance.initial_events())
     last_tick = 0
     while pending and pending[0].tick < end:
@@ -142,6 +146,8 @@ def simulate(workload, seed=0):
         last_tick = event.tick
         for caused in instances[event.receiver].handle(event):
             heapq.heappush(pending, caused)
+    if pending and workload.end_time is None:
+        raise OverflowError("time would pass 2^62 ticks")
     return instances, last_tick, bool(pending)
 
 

@@ -4,9 +4,11 @@ from scipy import stats
 from studies import comparisons, record, repeated
 
 from wsl.base.errors import WslError
+from wsl.base.result import Machine
 from wsl.experiments import metg
 from wsl.experiments.baseline import changes
-from wsl.experiments.statistics import sample
+from wsl.experiments.statistics import Estimate, sample
+from wsl.experiments.wording import with_margin
 from wsl.report import findings
 
 
@@ -131,3 +133,40 @@ def test_a_baseline_shows_only_changes_beyond_noise():
 def test_a_baseline_that_can_show_nothing_is_refused(before, message):
     with pytest.raises(WslError, match=message):
         changes(comparisons(repeated("lbts", 100)), comparisons(before), tolerance=0.02)
+
+
+def at_work_rate(work_rate, rate, work):
+    machine = Machine(cpu="One", cores=2, work_rate=work_rate)
+    return comparisons([each.model_copy(update={"machine": machine}) for each in repeated("lbts", rate, work=work)])
+
+
+@pytest.mark.parametrize(
+    ("work_rate", "rate", "work", "outcome"),
+    [
+        (1300, 77, 0.1, "other work rate"),  # The same code, with 30% more turns of the loop.
+        (1300, 77, None, "other work rate"),
+        (700, 100, 0.1, "other work rate"),  # Less work in the same time may hide slower code.
+        (1300, 50, 0.1, "slower"),
+        (1300, 120, 0.1, "faster"),
+        (1300, 77, 0.0, "slower"),
+        (1010, 99, 0.1, "within noise"),
+    ],
+)
+def test_a_baseline_allows_for_another_work_rate(work_rate, rate, work, outcome):
+    found = changes(at_work_rate(work_rate, rate, work), at_work_rate(1000, 100, work), tolerance=0.02)
+    assert [change.outcome for change in found.cells] == [outcome]
+    assert ("--work-rate 1000," in (found.caution or "")) == (outcome == "other work rate")
+
+
+def test_extra_threads_count_against_the_cores():
+    (comparison,) = comparisons(
+        repeated("lbts", 100, workers=2),
+        repeated("crowded", 100, workers=2, extra_threads=1),
+        repeated("fitting", 100, workers=1, extra_threads=1),
+    )
+    assert "cores for crowded (2 workers), counting its 1 extra thread. " in said(findings.cautions(comparison))
+
+
+def test_a_wide_interval_is_not_made_narrower():
+    assert with_margin(Estimate(5, 12345.0)).endswith("÷12,345")
+    assert with_margin(sample([1, 1e40]).mean).endswith("÷>1,000,000")

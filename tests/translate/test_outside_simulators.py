@@ -141,7 +141,8 @@ def test_real_descriptions_are_pasted_in(installed):
 
 @on("simpy", "example")
 @pytest.mark.parametrize(
-    ("old", "new", "cause"), [("1.5", "0.5", "below its Lookahead"), ("0, STRIDE", "1, STRIDE", "channel")]
+    ("old", "new", "cause"),
+    [("1.5", "0.99499999", "delay 0.99499999, which is below its Lookahead"), ("0, STRIDE", "1, STRIDE", "channel 1,")],
 )
 def test_a_real_object_that_breaks_the_rules(installed, old, new, cause):
     result = wsl.run(ring(installed, old, new), installed)
@@ -182,6 +183,97 @@ def test_zero_delays_that_fan_out(installed):
 def test_time_that_overflows_is_an_error(installed):
     text = "SimObject A { SimModel Synthetic { Input false; IterationCount 9; Interval {2e9}; } } NetList { A a; }"
     assert "smaller TicksPerUnit" in wsl.run(parse(text), installed).error
+
+
+@on("simpy", "example", "ross", "rootsim")
+def test_a_delay_past_the_clock_is_past_the_end(installed):
+    workload = wsl.load(ROOT / "tests" / "cases" / "far-past-the-end.wsl")
+    expected = reference.run(workload)
+    assert (expected["status"], expected["committed_events"], expected["digest"]) == (
+        "end-time",
+        70,
+        "1c31c6a42a4c329e",
+    )
+    for result in runs(installed, workload):
+        assert {key: getattr(result, key) for key in expected} == expected
+
+
+def sender(name, delay, top="", duration="0"):
+    """On line 5, it schedules itself with this delay at each of its first 20 events."""
+    tag = find_target(name).name
+    state, execute = "long n;", f"if (++state->n <= 20) sim_schedule(sim, {delay});"
+    start, duration = "sim_schedule(sim, 1);", f"return {duration};"
+    if tag == "simpy":
+        state, execute = "n: int", f"state.n += 1; state.n <= 20 and sim.schedule({delay})"
+        start = "sim.schedule(1); "
+    constants = "INFINITY = math.inf; NAN = math.nan" * (tag == "simpy")
+    text = f"""{top}
+        SimObject A {{ SimModel {tag} {{ State [[ {state} ]]; Object {{A}} {{ Variables [[ {constants} ]];
+          Initialize [[ {start} ]];
+          Duration [[ {duration} ]];
+          Execute [[ {execute} ]];
+        }} }} }} NetList {{ A a; }}"""
+    return parse(text, source="a.wsl")
+
+
+@on("simpy", "example")
+@pytest.mark.parametrize(
+    ("delay", "top", "duration", "status", "events"),
+    [
+        ("-3.3e-10", "", "-4e-10", "completed", 21),
+        ("3.3e-10", "", "0", "completed", 21),
+        ("INFINITY", "", "0", "completed", 1),
+        ("INFINITY", "EndTime 9;", "0", "completed", 1),
+        ("1e300", "EndTime 9;", "0", "end-time", 1),
+    ],
+)
+def test_delays_at_the_edges_of_the_clock(installed, delay, top, duration, status, events):
+    result = wsl.run(sender(installed, delay, top, duration), installed)
+    assert (result.status, result.committed_events, result.last_event_tick) == (status, events, 10**9)
+
+
+@on("simpy", "example")
+@pytest.mark.parametrize(
+    ("delay", "duration", "cause"),
+    [
+        ("-5.0000001e-10", "0", "a.wsl:5: it sent an event with the delay -5.0000001e-10."),
+        ("-INFINITY", "0", "a.wsl:5: it sent an event with the delay -inf."),
+        ("NAN", "0", "a.wsl:5: it sent an event with the delay nan."),
+        ("1", "-2.5", "its Duration returned -2.5."),
+        ("1e300", "0", "smaller TicksPerUnit"),
+        ("3.3e-10", "0", "a.wsl:5: the positive delay 3.3e-10 rounds to 0 ticks"),
+        ("0", "0", "a chain of zero delays"),
+    ],
+)
+def test_a_bad_delay_is_shown_as_it_was(installed, delay, duration, cause):
+    result = wsl.run(sender(installed, delay, duration=duration), installed, max_depth=10)
+    assert result.error.startswith("a failed at tick 1000000000: ")
+    assert cause in result.error
+
+
+@on("simpy")
+def test_a_delay_rounded_into_the_past(installed):
+    text = (ROOT / "tests" / "cases" / "rounded-into-the-past.wsl").read_text()
+    assert wsl.run(parse(text.replace("Python", "SimPy")), installed).reports == {"played": 4}
+
+
+@on("example")
+def test_every_size_of_payload_and_state_survives_an_undo(installed, tmp_path):
+    driver = shutil.copytree(installed, tmp_path / "undoing") / "model.c"
+    rehearsal = """
+        psaf_state *state = states[next.receiver], *saved = (psaf_state *)psaf_allocate(1, psaf_undo_size());
+        psaf_save(next.receiver, state, saved);
+        psaf_handle(next.receiver, state, next.tick, next.event, drop, NULL);
+        psaf_undo(next.receiver, state, saved);
+        free(saved);"""
+    drop = "static bool drop(void *context, const psaf_send *send) { return true; }\nint main"
+    driver.write_text(driver.read_text().replace("int main", drop).replace("= pop();", "= pop();" + rehearsal))
+    sizes = [1, 7, 8, 9, 16, 17, 63, 64, 65, 127, 200, 65539]
+    model = "Output 1; Population 1; EventSize {0}; StateSize {0}; IOFunction {{CONSTANT({0})}};"
+    types = "".join(f"SimObject T{size} {{ SimModel Synthetic {{ {model.format(size)} }} }}" for size in sizes)
+    net = "".join(f"T{size} t{size}; t{size} -> self;" for size in sizes)
+    workload = parse(f"EndTime 300; {types} NetList {{ {net} }}")
+    assert wsl.run(workload, driver.parent).digest == reference.run(workload)["digest"]
 
 
 @on("simpy", "example")

@@ -10,10 +10,12 @@ import time
 
 import psutil
 import pytest
-from commands import ROOT, command, record
+from commands import ROOT, call, command, record
 from translate_support import CONFORMANCE, DIGESTS
 
 import wsl
+from wsl.base.machine import usable_cores
+from wsl.cli.run import main as run_command
 from wsl.translate.targets import find_target, new_target
 
 TORUS = CONFORMANCE / "torus.wsl"
@@ -116,6 +118,14 @@ def test_a_simulator_that_goes_wrong_fails_the_run(script, cause, tmp_path):
     assert cause in result.error
 
 
+def test_a_mode_states_its_extra_threads(tmp_path, capsys):
+    target = scripted(tmp_path / "mine", "true", "\nmodes: {threads: {workers: true, extra_threads: 1}}")
+    call(run_command, TORUS, "--target", target, "--workers", usable_cores(), "--json")
+    printed, said = capsys.readouterr()
+    assert wsl.Result.model_validate_json(printed).extra_threads == 1
+    assert f"runs {usable_cores() + 1} threads on" in said
+
+
 def test_an_option_stays_one_word(tmp_path):
     manifest = " {{ label }}\noptions: {label: {default: x}}"
     target = scripted(tmp_path / "mine", 'echo "$# [$1]"; exit 1', manifest)
@@ -138,12 +148,12 @@ def test_a_bad_manifest(manifest, cause, tmp_path):
         wsl.run(TORUS, scripted(tmp_path / "mine", "true", manifest))
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_run_leaves_no_process(ending, tmp_path):
     target = scripted(tmp_path / "mine", f"sleep 100 & echo $! > '{tmp_path}/pid'; wait")
     arguments = [sys.executable, "-m", "wsl", "run", TORUS, "--target", target, "--json"]
     with subprocess.Popen(
-        arguments, cwd=ROOT, stdout=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        arguments, cwd=ROOT, stdout=subprocess.PIPE, preexec_fn=lambda: signal.signal(ending, signal.SIG_DFL)
     ) as run:
         while run.poll() is None and not ((tmp_path / "pid").exists() and (tmp_path / "pid").read_text()):
             time.sleep(0.05)

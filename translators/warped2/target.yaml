@@ -8,7 +8,7 @@ install: >-
   the folder that it is installed in.
 modes:
   sequential: {}
-  optimistic: {workers: true, shared: true}
+  optimistic: {workers: true, shared: true, extra_threads: 1}
 options:
   gvt_period: {default: 1000, least: 1, help: Milliseconds between two GVT computations.}
   checkpoint_interval: {default: 10, least: 1, help: Events between two saved states.}

@@ -73,6 +73,7 @@ class Result(Record):
     seed: int
     options: dict[str, str | int | float | bool | None]
     partition: str | None = None
+    extra_threads: int = 0  # Busy on each rank, besides the workers.
     interpreted: bool = False
     workload: WorkloadInfo
     status: Status

@@ -138,6 +138,6 @@ def load_workload(name: str, overrides: Sequence[str] | None, end_time: float | 
 def pass_on_warnings(workload: "Workload", warn: Callable[[str], None]) -> None:
     """Show the first few of the checker's warnings, a line each."""
     for warning in workload.warnings[:_MOST_WARNINGS]:
-        warn(f"{warning.file}:{warning.line}:{warning.column}: {warning.message}")
+        warn(f"{warning.file}:{warning.line}:{warning.column}: {warning.message}. {warning.hint}".strip())
     if len(workload.warnings) > _MOST_WARNINGS:
         warn("there are more warnings; wsl-check shows them.")

@@ -66,6 +66,8 @@ def main(
     else:
         figures = Path("report-figures") if form in ("md", "latex") else None
         sys.stdout.buffer.write(render(comparisons, form, template, found, figures).encode())
+    if found and found.caution:
+        output.warning(found.caution)
     regressions = [change for change in found.cells if change.is_regression] if found else []
     for change in regressions:
         ratio = f", at {change.ratio.value:.0%} of the baseline's rate" if change.ratio else ""

@@ -54,7 +54,7 @@ def _list_workloads() -> None:
         summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
         rows.append((name, summary))
         if parameters := load(path).parameters:
-            rows.append(("", "  " + " ".join(f"{key}={value:g}" for key, value in parameters.items())))
+            rows.append(("", "  " + " ".join(f"{key}={value:.15g}" for key, value in parameters.items())))
     output.table(rows)
 
 

@@ -1,14 +1,18 @@
 """What became faster or slower since an earlier study."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import fmean
 from typing import Literal
 
 from wsl.base.errors import WslError
 from wsl.experiments.comparison import Cell, Comparison
 from wsl.experiments.statistics import Estimate
+from wsl.experiments.wording import series
 
-Outcome = Literal["faster", "slower", "within noise", "broken", "too few runs", "not in the baseline"]
+Outcome = Literal[
+    "faster", "slower", "within noise", "broken", "too few runs", "not in the baseline", "other work rate"
+]
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Change:
     before: Estimate | None
     after: Estimate | None
     ratio: Estimate | None = None  # Of the commit rates, new over old.
+    old_work_rate: float | None = None
 
     @property
     def is_regression(self) -> bool:
@@ -29,6 +34,17 @@ class Changes:
     tolerance: float
     cells: list[Change]
     dropped: list[str]  # What only the baseline ran.
+
+    @property
+    def caution(self) -> str | None:
+        unclear = [change for change in self.cells if change.outcome == "other work rate"]
+        if not unclear:
+            return None
+        return (
+            f"No verdict for {series((change.where for change in unclear), '; ', most=3)}: the two studies calibrated"
+            " different work rates, so their events did different work. "
+            f"Measure again with --work-rate {unclear[0].old_work_rate:.0f}, the baseline's."
+        )
 
 
 def changes(current: Sequence[Comparison], baseline: Sequence[Comparison], tolerance: float) -> Changes:
@@ -68,14 +84,29 @@ def _change(where: str, before: Cell | None, after: Cell, tolerance: float) -> C
     failed_before = before is not None and len(before.kept) < len(before.runs)
     if after.was_wrong or (before and len(after.kept) < len(after.runs) and not failed_before):
         return Change(where, "broken", *rates)
-    if not old:
+    if not (before and old):
         return Change(where, "not in the baseline", *rates)
     if not new:
         return Change(where, "broken", *rates)
     ratio = new.over(old)
-    outcome: Outcome = "within noise" if ratio.factor else "too few runs"
+    old_work, new_work = _work_rate(before), _work_rate(after)
+    # More turns of the work loop slow a run by anything from nothing to their ratio. A verdict must hold at both ends.
+    fairer = replace(ratio, value=ratio.value * new_work / old_work) if old_work and new_work else ratio
+    outcome = _verdict(ratio, tolerance)
+    return Change(
+        where, outcome if outcome == _verdict(fairer, tolerance) else "other work rate", *rates, ratio, old_work
+    )
+
+
+def _work_rate(cell: Cell) -> float | None:
+    """None if it cannot have mattered."""
+    rates = [result.machine.work_rate for result in cell.kept if result.machine.work_rate]
+    return fmean(rates) if rates and any(run.study.granularity_ms != 0 for run in cell.runs) else None
+
+
+def _verdict(ratio: Estimate, tolerance: float) -> Outcome:
     if ratio.surely_above(1 + tolerance):
-        outcome = "faster"
-    elif ratio.surely_below(1 - tolerance):
-        outcome = "slower"
-    return Change(where, outcome, *rates, ratio)
+        return "faster"
+    if ratio.surely_below(1 - tolerance):
+        return "slower"
+    return "within noise" if ratio.factor else "too few runs"

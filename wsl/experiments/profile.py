@@ -118,8 +118,8 @@ def sketch(workload: Workload) -> Sketch:
 
 
 def _notation(distribution: Distribution) -> str:
-    text = f"{distribution.kind.name}({', '.join(f'{value:g}' for value in distribution.parameters)})"
-    return f"{text} + {distribution.shift:g}" if distribution.shift else text
+    text = f"{distribution.kind.name}({', '.join(f'{value:.12g}' for value in distribution.parameters)})"
+    return f"{text} + {distribution.shift:.12g}" if distribution.shift else text
 
 
 def _routing(model: Synthetic) -> str:
@@ -127,7 +127,9 @@ def _routing(model: Synthetic) -> str:
         return "every channel fires"
     if model.channel_intervals is None:
         return "one channel, chosen uniformly"
-    lists = [" ".join(f"[{low:g}, {high:g})" for low, high in intervals) for intervals in model.channel_intervals[:3]]
+    lists = [
+        " ".join(f"[{low:.12g}, {high:.12g})" for low, high in intervals) for intervals in model.channel_intervals[:3]
+    ]
     return f"{_notation(model.distribution)} in {' | '.join(lists)}" + (" | ..." if model.outputs > 3 else "")
 
 

@@ -87,7 +87,10 @@ def subjects(request: Request, progress: Progress) -> list[Subject]:
             refuse_endless(workload, synthetic_models(workload, experiment.prefer))
         except WslError as error:
             raise (WslError(f"at {assigned(values)}:\n{error}") if values else error) from None
-        for warning in [*warnings, *(f"{each.file}:{each.line}: {each.message}" for each in workload.warnings)]:
+        for warning in [
+            *warnings,
+            *(f"{each.file}:{each.line}: {each.message}. {each.hint}".strip() for each in workload.warnings),
+        ]:
             if warning not in warned:
                 warned.add(warning)
                 progress.warn(warning)

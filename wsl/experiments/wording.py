@@ -59,7 +59,8 @@ def with_margin(estimate: "Estimate | None", spell: Callable[[float], str] = rou
         return spell(estimate.value)
     margin = estimate.factor - 1
     if margin >= 0.25:
-        return f"{spell(estimate.value)} {TIMES_OR_OVER}{min(estimate.factor, 999):.{0 if margin >= 9 else 1}f}"
+        factor = ">1,000,000" if estimate.factor > 1e6 else f"{estimate.factor:,.{0 if margin >= 9 else 1}f}"
+        return f"{spell(estimate.value)} {TIMES_OR_OVER}{factor}"
     return f"{spell(estimate.value)} ±{margin:.{1 if margin < 0.0095 else 0}%}"
 
 

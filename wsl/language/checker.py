@@ -5,6 +5,7 @@ import gc
 import hashlib
 import math
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -43,6 +44,7 @@ def check(
         net_list = _only_net_list(problems, statements)
         del statements
         wiring = wire(scope, table, net_list, processes)
+        _limit_initial_events(problems, table, wiring)
         _warn_of_idle_objects(problems, table, wiring, net_list)
         del net_list
     return Workload(
@@ -182,6 +184,20 @@ def _only_net_list(problems: Problems, statements: Sequence[Statement]) -> NetLi
     for extra in found[1:]:
         problems.repeated("NetList", extra.offset, found[0].offset, "Join them into one.")
     return NetList(found[0].offset, [statement for entry in found for statement in entry.statements])
+
+
+def _limit_initial_events(problems: Problems, table: TypeTable, wiring: Wiring) -> None:
+    by_type: Counter[int] = Counter()
+    for declaration in wiring.declarations:
+        if synthetic := table.types[declaration.type_index].synthetic:
+            by_type[declaration.type_index] += declaration.count * synthetic.population
+    if by_type.total() > limits.INITIAL_EVENTS:
+        ((index, _),) = by_type.most_common(1)
+        message = (
+            f"there are {by_type.total():,} initial events, past the limit of {limits.spelled(limits.INITIAL_EVENTS)}"
+        )
+        hint = f"Give {table.types[index].name} a smaller Population, or fewer instances."
+        problems.stop(table.offsets[index], message, hint)
 
 
 def _warn_of_idle_objects(problems: Problems, table: TypeTable, wiring: Wiring, net_list: NetList) -> None:

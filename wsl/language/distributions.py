@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope, shown
-from wsl.language.objects import TICK_LIMIT, Distribution, Intervals, Kind
+from wsl.language.objects import Distribution, Intervals, Kind
 from wsl.language.problems import Problem
 from wsl.language.syntax import Call, Chain, Draw, Expression, Pair, Token
 
@@ -97,17 +97,12 @@ def read_intervals(scope: Scope, pairs: Sequence[Pair]) -> Intervals:
     return intervals
 
 
-def surprise(time: Distribution, ticks_per_unit: float) -> tuple[str, str] | None:
-    """A warning and its mend, if a time will not be what it seems to say."""
-    first, last = time.parameters[0], time.parameters[-1]
-    if (time.kind is Kind.NORMAL and first < 3 * last) or (time.kind is Kind.UNIFORM and first < 0):
-        given = f"{time.kind.name}({shown(first)}, {shown(last)})"
-        return f"{given} gives negative draws, which count as 0", "Narrow it, or use EXPONENTIAL."
-    least = time.least_span(ticks_per_unit)
-    if least >= TICK_LIMIT:
-        return "this time is past the limit of 2^62 ticks", "Use a smaller TicksPerUnit."
-    constant = time.shift + (first if time.kind is Kind.CONSTANT else 0.0)
-    if constant > 0 and least == 0:
-        effect = "a zero delay" if time.kind is Kind.CONSTANT else "no shift"
-        return f"{shown(constant)} rounds to 0 ticks, so it is {effect}", "Use a larger TicksPerUnit."
-    return None
+def seeds_for_a_value(draw: Draw, distribution: Distribution) -> list[tuple[str, str]]:
+    """A warning and its mend for the paper's `{CONSTANT} {5, 5}`, which looks as if it meant 5."""
+    head = draw.expression.first if isinstance(draw.expression, Chain) else draw.expression
+    word = head.name if isinstance(head, Call) and not head.arguments else head.text if isinstance(head, Token) else ""
+    if word.upper() != "CONSTANT" or distribution.parameters != (1,) or set(distribution.seeds) <= {0, 1}:
+        return []
+    first, second = distribution.seeds
+    message = f"this CONSTANT is 1: the numbers in {{{first}, {second}}} are seeds"
+    return [(message, f"Write CONSTANT({first or second}) if that value is meant, or else CONSTANT(1).")]

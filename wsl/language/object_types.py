@@ -54,7 +54,7 @@ def read_types(scope: Scope, ticks_per_unit: float, statements: Iterable[SimObje
         table.offsets.append(name.offset)
         table.inputs.append(trusted[0][1].input if trusted else True)
         table.outputs.append(trusted[0][1].outputs if trusted else None)
-    real_reader.check_code()
+    real_reader.check_code(ticks_per_unit)
     return table
 
 

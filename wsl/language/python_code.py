@@ -5,8 +5,9 @@ import re
 import warnings
 from collections.abc import Collection, Iterator, Mapping
 
-from wsl.language.objects import Block
+from wsl.language.objects import Block, Distribution, Kind
 from wsl.language.problems import Problems
+from wsl.language.rounding import surprises
 from wsl.language.syntax import Token
 
 _ALWAYS = ("now", "duration", "id", "index", "sender", "outputs", "uniform", "exponential", "normal", "integer")
@@ -40,7 +41,12 @@ _TITLES = {"event_init": "an Event's initialiser", "state_init": "a State's init
 
 
 def check_python(
-    problems: Problems, name: str, block: Block, token: Token, fields: Mapping[str, Collection[str]]
+    problems: Problems,
+    name: str,
+    block: Block,
+    token: Token,
+    fields: Mapping[str, Collection[str]],
+    ticks_per_unit: float | None = None,
 ) -> None:
     """`fields` has the names that `state` and `event` hold, where those are known."""
     try:
@@ -58,9 +64,29 @@ def check_python(
         return
     if not re.search(r"\b(sim|state|event|global)\b", block.text):
         return
-    for node, message, hint in _mistakes(problems, name, tree, fields):
+
+    def offset_of(node: ast.expr | ast.stmt) -> int:
         column = len(block.text.split("\n")[node.lineno - 1].encode()[: node.col_offset].decode())
-        problems.error(_offset(problems, block, token, node.lineno, column), message, hint)
+        return _offset(problems, block, token, node.lineno, column)
+
+    for node, message, hint in _mistakes(problems, name, tree, fields):
+        problems.error(offset_of(node), message, hint)
+    for node, delay in _stated_delays(tree):
+        for warning in surprises(delay, ticks_per_unit) if ticks_per_unit else ():
+            problems.warn(offset_of(node), *warning)
+
+
+def _stated_delays(tree: ast.Module) -> Iterator[tuple[ast.expr, Distribution]]:
+    """The delays that are written as a number, or as `sim.exponential` of one."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(ast.Attribute(ast.Name("sim"), "send" | "schedule"), [*_, delay], []):
+                kind, number = Kind.CONSTANT, delay
+                match delay:
+                    case ast.Call(ast.Attribute(ast.Name("sim"), "exponential"), [mean]):
+                        kind, number = Kind.EXPONENTIAL, mean
+                if isinstance(number, ast.Constant) and isinstance(number.value, int | float) and number.value < 1e300:
+                    yield delay, Distribution(kind, (float(number.value),))
 
 
 def _as_function(tree: ast.Module) -> ast.Module:

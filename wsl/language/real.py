@@ -30,14 +30,14 @@ class RealReader:
         self._python: list[tuple[str, Block, Token, list[str]]] = []  # Each block, and the fields of its state.
         self._fields_known = True
 
-    def check_code(self) -> None:
+    def check_code(self, ticks_per_unit: float) -> None:
         """Check the Python of all descriptions read, now that the whole event layout is known."""
         checked = set()
         for name, block, token, state in self._python:
             if (key := (name, block.text, *state)) not in checked:
                 errors_before = self.problems.error_count
                 fields = {"state": state, "event": list(self._event_layout)} if self._fields_known else {}
-                check_python(self.problems, name, block, token, fields)
+                check_python(self.problems, name, block, token, fields, ticks_per_unit)
                 if self.problems.error_count == errors_before:
                     checked.add(key)
 

@@ -5,10 +5,11 @@ from typing import Any
 from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.attributes import by_keyword, check_per_channel, read_truth
-from wsl.language.distributions import read_distribution, read_intervals, surprise
+from wsl.language.distributions import read_distribution, read_intervals, seeds_for_a_value
 from wsl.language.expressions import Scope
-from wsl.language.objects import Distribution, Kind, Synthetic
+from wsl.language.objects import ONE, Distribution, Kind, Synthetic
 from wsl.language.problems import Problem
+from wsl.language.rounding import surprises
 from wsl.language.syntax import Attribute, Draw, Model, Pair
 
 _Fields = dict[str, Any]
@@ -50,6 +51,10 @@ class SyntheticReader:
             for warning in warnings:
                 problems.warn(attribute.offset, *warning)
         fields.setdefault("population", min(1, fields.get("iteration_count", 0)))
+        for keyword, user in (("delay", "outputs"), ("interval", "population")):
+            if fields.get(user) and keyword not in attributes:
+                for message, hint in surprises(ONE, self.ticks_per_unit):
+                    problems.warn(model.tag.offset, f"{keyword.title()} is 1 by default, and {message}", hint)
         trusted = "outputs" in fields or ("output" not in attributes and len(attributes) == len(model.attributes))
         if trusted:
             self._check_channels(attributes, fields)
@@ -84,9 +89,10 @@ class SyntheticReader:
             draw, lists = value
             distribution = read_distribution(scope, draw, as_time=False)
             intervals = None if lists is None else tuple(read_intervals(scope, pairs) for pairs in lists)
-            return {keyword: distribution, "channel_intervals": intervals}, []
+            return {keyword: distribution, "channel_intervals": intervals}, seeds_for_a_value(draw, distribution)
         if keyword == "iofunction":
-            return self._read_io_function(*value), []
+            fields = self._read_io_function(*value)
+            return fields, seeds_for_a_value(value[0], fields["io_function"])
         return self._read_times(keyword, value if isinstance(value, list) else [Draw(value)])
 
     def _read_io_function(self, draw: Draw, pairs: list[Pair] | None) -> _Fields:
@@ -106,5 +112,9 @@ class SyntheticReader:
         if keyword != "delay" and len(draws) > 1:
             raise Problem(draws[1].expression.offset, f"{keyword.title()} takes one distribution", "Remove the rest.")
         times: tuple[Distribution, ...] = tuple(read_distribution(self.scope, draw, as_time=True) for draw in draws)
-        warnings = dict.fromkeys(filter(None, (surprise(time, self.ticks_per_unit) for time in times)))
+        warnings = dict.fromkeys(
+            warning
+            for draw, time in zip(draws, times, strict=True)
+            for warning in (*seeds_for_a_value(draw, time), *surprises(time, self.ticks_per_unit))
+        )
         return {"delays": times} if keyword == "delay" else {keyword: times[0]}, list(warnings)

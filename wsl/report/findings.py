@@ -1,7 +1,7 @@
 """What a comparison shows, in sentences: who is fastest where, whether to believe it, and what to beware of."""
 
 from collections import Counter
-from math import prod
+from math import inf, prod
 
 from wsl.base.diagnostics import counted
 from wsl.experiments.comparison import Comparison, Point, grouped
@@ -91,9 +91,9 @@ def cautions(comparison: Comparison) -> list[Paragraph]:
             comparison.where(cell) for cell in cells if cell.rate and cell.rate.spread > NOISY_SPREAD
         ],
         "Workers exceeded cores for {}. These runs measure time-sharing, not parallel speed.": [
-            comparison.label(cell, sized=True)
+            comparison.label(cell, sized=True) + (f", counting its {counted(extra, 'extra thread')}" if extra else "")
             for cell in cells
-            if cell.threads > (cell.first.machine.cores or cell.threads)
+            if cell.threads + (extra := cell.first.extra_threads * cell.first.ranks) > (cell.first.machine.cores or inf)
         ],
         f"Runs took under {_BRIEF_SECONDS * 1000:.0f} ms for {{}}, so starting up weighs heavily in them.": [
             comparison.where(cell)

@@ -73,8 +73,9 @@ def _against_baseline(changes: Changes) -> Section:
         f"{changes.tolerance * 100:g}% from 1. Broken means a wrong run, or a failure where the baseline had none."
     )
     regressed = any(change.is_regression for change in changes.cells)
-    blocks: list[Block] = [Paragraph(f"{summary}.", "bad" if regressed else "good"), tables.changes(changes)]
-    return Section("Against the baseline", [*blocks, Paragraph(rule)])
+    blocks: list[Block] = [Paragraph(f"{summary}.", "bad" if regressed else "plain" if changes.caution else "good")]
+    blocks += [Paragraph(changes.caution, "warning")] if changes.caution else []
+    return Section("Against the baseline", [*blocks, tables.changes(changes), Paragraph(rule)])
 
 
 def _details(comparison: Comparison) -> Iterator[Section]:

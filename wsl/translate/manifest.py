@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_model, model_validator
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, StringConstraints, create_model, model_validator
 
 FILE_NAME = "target.yaml"
 
@@ -25,6 +25,7 @@ class Mode(Section):
 
     workers: bool = False  # It runs on any number of threads,
     shared: bool = False  # which all serve the same objects.
+    extra_threads: NonNegativeInt = 0  # Busy in each process besides the workers, such as a manager.
     ranks: bool = False  # It runs on two or more MPI processes.
     lookahead: bool = False  # It needs some on every channel between parts.
 

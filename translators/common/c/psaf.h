@@ -32,8 +32,8 @@
 
 static inline const psaf_real *psaf_real_of(int32_t id)
 {
-    int64_t real = psaf_type_of(id)->real;
-    return real < 0 ? NULL : &psaf_reals[real];
+    int64_t real = psaf_objects[id].behaviour->type.real;
+    return !PSAF_REAL_COUNT || real < 0 ? NULL : &psaf_reals[real];
 }
 
 /* Reads workload.bin from the current folder, and divides its objects into so many parts.
@@ -43,6 +43,7 @@ static inline void psaf_load(int parts, int64_t tick_limit)
     psaf_read_workload("workload.bin");
     psaf_divide(parts);
     psaf_prepare_host();
+    psaf_prepare_objects();
     psaf.tick_limit = tick_limit;
     if (PSAF_REAL_COUNT && psaf.header.largest_event < (int64_t)sizeof(psaf_fields))
         psaf.header.largest_event = sizeof(psaf_fields);
@@ -76,11 +77,9 @@ static inline void psaf_handle(int32_t id, psaf_state *state, int64_t tick, cons
                                void *context)
 {
     psaf_turn turn = {id, state, tick, event->depth, send, context};
-    if (tick < state->last_tick)
-        psaf_fail(&turn, PSAF_OUT_OF_ORDER);
-    if (state->fault)
-        return;
-    if (psaf_real_of(id))
+    if (tick < state->last_tick || state->fault)
+        psaf_fail(&turn, PSAF_OUT_OF_ORDER); /* An earlier fault stands. */
+    else if (psaf_real_of(id))
         psaf_handle_real(psaf_real_of(id), &turn, event);
     else
         psaf_handle_synthetic(&turn, event);
@@ -116,7 +115,7 @@ static inline void psaf_undo(int32_t id, psaf_state *state, const psaf_state *sa
 /* Writes a committed event's file output. What is not written here is written by psaf_finish. */
 static inline void psaf_commit(int32_t id)
 {
-    int64_t size = psaf_type_of(id)->file_output;
+    int64_t size = psaf_host.events_written ? psaf_type_of(id)->file_output : 0;
     if (size)
         psaf_move_bytes(psaf_host.output, true, size, psaf_host.events_written[id]++);
 }
@@ -124,7 +123,8 @@ static inline void psaf_commit(int32_t id)
 /* Records an object's figures. Threads may call it at once. */
 static inline void psaf_finish(int32_t id, psaf_state *state)
 {
-    static const char *const faults[] = {"", "overflow", "depth", "order", "delay", "channel"};
+    static const char *const faults[] = {"", "overflow", "depth", "order", "delay", "channel",
+                                         "lookahead", "duration", "rounded"};
     const psaf_type *type = psaf_type_of(id);
     pthread_mutex_lock(&psaf_host.lock);
     psaf_stop_clock();
@@ -144,8 +144,11 @@ static inline void psaf_finish(int32_t id, psaf_state *state)
     if (psaf.header.writes_figures)
         psaf_figure("object %d %" PRIu64 " %" PRIu64 " %" PRId64 " %d", id, state->events, state->digest,
                     state->last_tick, state->cut);
-    if (state->fault)
-        psaf_figure("fault %d %" PRId64 " %s", id, state->last_tick, faults[state->fault]);
+    if (state->fault) {
+        double value;
+        memcpy(&value, &state->digest, sizeof value);
+        psaf_figure("fault %d %" PRId64 " %s %.17g %d", id, state->last_tick, faults[state->fault], value, state->line);
+    }
     pthread_mutex_unlock(&psaf_host.lock);
 }
 

@@ -60,9 +60,14 @@ static inline void psaf_spin(int64_t turns)
     kept = value;
 }
 
+static inline int64_t psaf_turns(double milliseconds)
+{
+    return llrint(fmin(milliseconds * psaf.header.work_rate, (double)PSAF_NEVER));
+}
+
 static inline void psaf_work(double milliseconds)
 {
-    psaf_spin(llrint(fmin(milliseconds * psaf.header.work_rate, (double)PSAF_NEVER)));
+    psaf_spin(psaf_turns(milliseconds));
 }
 
 static inline double psaf_measure_work_rate(void)
@@ -77,8 +82,8 @@ static inline double psaf_measure_work_rate(void)
     return (double)turns / (1000 * shortest);
 }
 
-/* Really reads or writes the bytes of an object's n-th event. */
-static inline void psaf_move_bytes(int file, bool writing, int64_t size, uint64_t n)
+/* Really reads or writes the bytes of an object's n-th event. Inlined, its buffer would burden every event. */
+static __attribute__((noinline, unused)) void psaf_move_bytes(int file, bool writing, int64_t size, uint64_t n)
 {
     static const char zeros[PSAF_FILE_BLOCK] = {0};
     char block[PSAF_FILE_BLOCK];

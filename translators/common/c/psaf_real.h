@@ -15,6 +15,7 @@ typedef struct {
     const psaf_turn *turn;
     uint64_t word, draws;
     int64_t done;
+    int32_t line; /* Of the latest send, in the workload's file. */
     psaf_letter *first, *last;
 } psaf_sim;
 
@@ -22,7 +23,9 @@ typedef struct {
 struct psaf_letter {
     psaf_letter *next;
     psaf_send send;
-    bool refused;
+    double delay;
+    int32_t line;
+    bool dropped;
 };
 
 typedef void (*psaf_section)(psaf_sim *sim, void *state, psaf_fields *event);
@@ -70,7 +73,19 @@ static inline void sim_report(psaf_sim *sim, const char *name, double value)
         psaf_figure("report %d %.17g %.*s", sim->id, value, (int)strcspn(name, "\r\n"), name);
 }
 
-static inline psaf_fields *psaf_new_letter(psaf_sim *sim, int32_t receiver, double delay, psaf_fault fault)
+/* Whether it rounds to 0 ticks or more. */
+static inline bool psaf_is_time(double units)
+{
+    return units * psaf.header.ticks_per_unit + 0.5 >= 0;
+}
+
+static inline void psaf_refuse(const psaf_sim *sim, psaf_fault fault, double value)
+{
+    if (sim->turn && !sim->turn->state->fault)
+        psaf_blame(sim->turn->state, fault, value, sim->line);
+}
+
+static inline psaf_fields *psaf_new_letter(psaf_sim *sim, int32_t receiver, double delay)
 {
     psaf_letter *letter = (psaf_letter *)psaf_allocate(1, sizeof(psaf_letter) + psaf_fields_size());
     psaf_fields *fields = (psaf_fields *)(letter + 1);
@@ -78,10 +93,11 @@ static inline psaf_fields *psaf_new_letter(psaf_sim *sim, int32_t receiver, doub
     psaf_send send = {receiver, psaf_later(sim->done, psaf_ticks(delay)), event, 0, fields};
     psaf_initialize_fields(fields);
     letter->send = send;
-    fault = fault || delay >= 0 ? fault : PSAF_BAD_DELAY;
-    letter->refused = fault || !sim->turn;
-    if (fault && sim->turn)
-        psaf_fail(sim->turn, fault);
+    letter->delay = delay;
+    letter->line = sim->line;
+    if (!psaf_is_time(delay))
+        psaf_refuse(sim, PSAF_BAD_DELAY, delay);
+    letter->dropped = !sim->turn || sim->turn->state->fault || delay == HUGE_VAL; /* An infinite delay means never. */
     *(sim->last ? &sim->last->next : &sim->first) = letter;
     sim->last = letter;
     return fields;
@@ -89,19 +105,32 @@ static inline psaf_fields *psaf_new_letter(psaf_sim *sim, int32_t receiver, doub
 
 static inline psaf_fields *sim_schedule(psaf_sim *sim, double delay)
 {
-    return psaf_new_letter(sim, sim->id, delay, PSAF_SOUND);
+    return psaf_new_letter(sim, sim->id, delay);
 }
 
 static inline psaf_fields *sim_send(psaf_sim *sim, int64_t channel, double delay)
 {
     const psaf_type *type = psaf_type_of(sim->id);
-    if (channel < 0 || channel >= type->outputs)
-        return psaf_new_letter(sim, sim->id, delay, PSAF_BAD_CHANNEL);
+    if (channel < 0 || channel >= type->outputs) {
+        psaf_refuse(sim, PSAF_BAD_CHANNEL, (double)channel);
+        return psaf_new_letter(sim, sim->id, delay);
+    }
     int64_t row = psaf.channel_start[sim->id] + channel, size = psaf.channel_size[row];
-    int64_t lookahead = psaf_span(type->first_delay + (type->delays > 1 ? channel : 0), 0, 0);
+    int64_t lookahead = psaf_objects[sim->id].behaviour->delays[channel].shift_ticks;
     int32_t receiver = psaf.channel_first[row] + (int32_t)(size > 1 ? sim_integer(sim, size) : 0);
-    return psaf_new_letter(sim, receiver, delay, psaf_ticks(delay) < lookahead ? PSAF_BAD_DELAY : PSAF_SOUND);
+    if (psaf_is_time(delay) && psaf_ticks(delay) < lookahead)
+        psaf_refuse(sim, PSAF_BELOW_LOOKAHEAD, delay);
+    return psaf_new_letter(sim, receiver, delay);
 }
+
+static inline psaf_sim *psaf_at_line(psaf_sim *sim, int32_t line)
+{
+    sim->line = line;
+    return sim;
+}
+
+#define sim_schedule(sim, ...) sim_schedule(psaf_at_line(sim, __LINE__), __VA_ARGS__)
+#define sim_send(sim, ...) sim_send(psaf_at_line(sim, __LINE__), __VA_ARGS__)
 
 /* Runs the sections of one step with a private copy of the event, then sends what they made. */
 typedef struct {
@@ -130,8 +159,14 @@ static inline void psaf_end_step(psaf_step *step)
 {
     for (psaf_letter *letter = step->sim.first, *next; letter; letter = next) {
         next = letter->next;
-        if (!letter->refused)
-            psaf_post(step->sim.turn, &letter->send);
+        const psaf_turn *turn = step->sim.turn;
+        if (!letter->dropped && !turn->state->fault) {
+            psaf_post(turn, &letter->send);
+            if (turn->state->fault == PSAF_TOO_DEEP && letter->delay > 0)
+                psaf_blame(turn->state, PSAF_ROUNDED_AWAY, letter->delay, letter->line);
+            else if (turn->state->fault)
+                turn->state->line = letter->line;
+        }
         free(letter);
     }
     free(step->event);
@@ -154,8 +189,9 @@ static inline void psaf_handle_real(const psaf_real *real, const psaf_turn *turn
     step.sim.sender = event->sender;
     psaf_record(turn, step.sim.word, event->sender, 0, psaf_sum_of_bytes(step.event, psaf_fields_size()));
     step.sim.duration = real->duration(&step.sim, turn->state + 1, step.event);
-    if (!(step.sim.duration >= 0))
-        psaf_fail(turn, PSAF_BAD_DELAY);
+    if (!psaf_is_time(step.sim.duration))
+        psaf_refuse(&step.sim, PSAF_BAD_DURATION, step.sim.duration);
+    step.sim.duration = fmax(step.sim.duration, 0);
     step.sim.done = psaf_later(turn->tick, psaf_ticks(step.sim.duration));
     real->execute(&step.sim, turn->state + 1, step.event);
     psaf_end_step(&step);

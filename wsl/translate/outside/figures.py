@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wsl.base.result import Counters, ObjectFigures
+from wsl.language.expressions import shown
 from wsl.translate.outside.plan import Plan
 
 ALL_WORKERS = -1
@@ -16,9 +17,19 @@ FAULTS = {
     "depth": "a chain of zero delays grew past --max-depth, or past what the simulator can keep in order."
     " Break the cycle with a delay.",
     "order": "the simulator then gave it an earlier event, so the run is wrong.",
-    "delay": "its code gave a delay or duration that is negative, not a number, or below its Lookahead.",
-    "channel": "its code sent on a channel that it does not have.",
+    "delay": "it sent an event with the delay {value}. A delay must be a number from 0 up.",
+    "lookahead": "it sent an event with the delay {value}, which is below its Lookahead."
+    " Lengthen the delay, or promise less.",
+    "duration": "its Duration returned {value}. A duration must be a number from 0 up.",
+    "channel": "it sent on channel {value}, which it does not have. Channels count from 0.",
+    "rounded": "the positive delay {value} rounds to 0 ticks, so time stood still for too long a chain of events."
+    " Take a time within half a tick of sim.now as reached.",
 }
+
+
+def explain(kind: str, value: float | None = None, source: str = "", line: int = 0) -> str:
+    cause = FAULTS[kind].format(value="(not reported)" if value is None else shown(value))
+    return f"{source}:{line}: {cause}" if line else cause
 
 
 class Figures:
@@ -58,8 +69,11 @@ class Figures:
         match words:
             case ["object", instance, events, digest, tick, cut]:
                 self.add_object(int(instance), int(events), int(digest), int(tick), int(cut))
-            case ["fault", instance, tick, kind] if 0 <= int(instance) < len(self._events):
-                self.faults.append((int(tick), int(instance), FAULTS[kind]))
+            case ["fault", instance, tick, kind, *more] if 0 <= int(instance) < len(self._events):
+                cause = (
+                    explain(kind, float(more[0]), self._plan.workload.source, int(more[1])) if more else explain(kind)
+                )
+                self.faults.append((int(tick), int(instance), cause))
             case ["report", instance, value, *name]:
                 self.reports.append((int(instance), " ".join(name), float(value)))
             case ["counter", worker, name, value]:

@@ -3,6 +3,7 @@
 import ast
 import copy
 import math
+import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from types import SimpleNamespace
@@ -11,7 +12,7 @@ from typing import Any
 from wsl.language.objects import Block, Field, Real, to_ticks
 from wsl.language.workload import Workload, declaration_of
 from wsl.translate.outside.draws import GOLDEN, mix, normal, uniform
-from wsl.translate.outside.figures import FAULTS
+from wsl.translate.outside.figures import FAULTS, explain
 from wsl.translate.outside.python_objects import Event, Fault, Host, Send, SimObject
 
 _ZEROS = {"int": 0, "float": 0.0, "bool": False}
@@ -79,12 +80,13 @@ class RealObject(SimObject):
         self._next_draw = word
         self._letters: list[tuple[int, int, tuple[Any, ...]]] = []
         self._reports: list[tuple[str, float]] = []
+        self._rounded_away: tuple[float, int] | None = None  # A positive delay of 0 ticks, and its line.
 
     def _run(self, section: str, fields: Any = None) -> Any:
         try:
             event = new_event(self._all_codes) if fields is None else copy.deepcopy(fields)
             return self._code.run(section, self._state, event, self)
-        except MemoryError:
+        except (MemoryError, Fault):
             raise
         except Exception as error:
             frames = [
@@ -103,11 +105,31 @@ class RealObject(SimObject):
         self._begin(tick, event.sender, word)
         self.record(tick, word, event.sender, 0, sum(repr(event.fields).encode()))
         self.duration = self._run("duration", event.fields) or 0.0
-        if not self.duration >= 0:
-            raise Fault(tick, self.id, FAULTS["delay"])
+        if not self._is_time(self.duration):
+            line = self._code.real.blocks["duration"].line
+            raise Fault(tick, self.id, explain("duration", self.duration, self._code.source, line))
         self._done += to_ticks(self.duration, self._unit)
+        self.duration = max(self.duration, 0.0)
         self._run("execute", event.fields)
-        return self.post(tick, event.depth, self._letters)
+        try:
+            return self.post(tick, event.depth, self._letters)
+        except Fault as fault:
+            if self._rounded_away is None or fault.args[2] != FAULTS["depth"]:
+                raise
+            delay, line = self._rounded_away
+            raise Fault(tick, self.id, explain("rounded", delay, self._code.source, line)) from None
+
+    def _is_time(self, units: float) -> bool:
+        """Whether it rounds to 0 ticks or more."""
+        return units * self._unit + 0.5 >= 0
+
+    def _line(self) -> int:
+        """Where the author's code is."""
+        frames = traceback.walk_stack(sys._getframe())
+        return next((line for frame, line in frames if frame.f_code.co_filename == self._code.source), 0)
+
+    def _fault(self, kind: str, value: float) -> Fault:
+        return Fault(self._tick, self.id, explain(kind, value, self._code.source, self._line()))
 
     def reports(self) -> list[tuple[str, float]]:
         self._begin(self.host.plan.end_tick or self.last_tick, self.id, self.word(self.events))
@@ -116,7 +138,7 @@ class RealObject(SimObject):
 
     def send(self, channel: int, delay: float) -> SimpleNamespace:
         if not 0 <= channel < self.outputs:
-            raise ValueError(FAULTS["channel"])
+            raise self._fault("channel", channel)
         member = self.integer(self.sizes[channel]) if self.sizes[channel] > 1 else 0
         lookaheads = self._code.lookaheads
         return self._letter(self.firsts[channel] + member, delay, lookaheads[channel % len(lookaheads)])
@@ -125,10 +147,16 @@ class RealObject(SimObject):
         return self._letter(self.id, delay, 0)
 
     def _letter(self, receiver: int, delay: float, lookahead: int) -> SimpleNamespace:
-        if not delay >= 0 or to_ticks(delay, self._unit) < lookahead:
-            raise ValueError(FAULTS["delay"])
+        if not self._is_time(delay):
+            raise self._fault("delay", delay)
+        span = to_ticks(delay, self._unit)
+        if span < lookahead:
+            raise self._fault("lookahead", delay)
+        if delay > 0 and span == 0:
+            self._rounded_away = delay, self._line()
         fields = new_event(self._all_codes)
-        self._letters.append((self._done + to_ticks(delay, self._unit), receiver, (0, b"", fields)))
+        if delay != math.inf:
+            self._letters.append((self._done + span, receiver, (0, b"", fields)))
         return fields
 
     def uniform(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from wsl.base.diagnostics import counted
 from wsl.base.errors import WslError
 from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
@@ -75,6 +76,11 @@ class Simulator(Target, ABC):
             mend = "Give its delay a shift, or place both ends on one LP."
             raise self._refusal(plan, f"it needs lookahead between its parts, and {channel} has none. {mend}")
         self.require_installed()
+        if mode.extra_threads and (threads := workers + mode.extra_threads) > usable_cores():
+            progress.warn(
+                f"with those of its own, {self.name} runs {threads} threads on {counted(usable_cores(), 'core')}."
+                " For its speed, use fewer --workers."
+            )
         return plan
 
     def _sequential_plan(self, workload: Workload, settings: RunSettings) -> "Plan":
@@ -136,6 +142,7 @@ class Simulator(Target, ABC):
             seed=plan.settings.seed,
             options=dict(plan.options),
             partition=plan.settings.partition if plan.parts > 1 else None,
+            extra_threads=self.manifest.modes.get(plan.options.get("sync", ""), Mode()).extra_threads,
             workload=workload,
             machine=machine.model_copy(update={"versions": versions}),
             setup_seconds=time.perf_counter() - began - fields["run_seconds"] if "run_seconds" in fields else None,
