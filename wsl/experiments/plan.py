@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from wsl.base.errors import WslError
 from wsl.base.files import resource
 from wsl.base.settings import Progress
 from wsl.experiments.contenders import Contender, contenders
-from wsl.experiments.experiment import RUN_LIMIT, Experiment
+from wsl.experiments.experiment import RUN_LIMIT, SWEEP_LIMIT, Experiment
 from wsl.experiments.reading import Request
 from wsl.experiments.store import Manifest, PointEntry
 from wsl.experiments.subjects import Subject, subjects
@@ -107,11 +108,13 @@ class Plan:
 def make_plan(request: Request, progress: Progress) -> Plan:
     """Check everything that can be checked without a run."""
     chosen = contenders(request)
-    plan = Plan(request.name, request.experiment, subjects(request, progress), chosen)
-    if plan.run_count > RUN_LIMIT:
-        message = f"the study has {plan.run_count:,} runs, past the limit of {RUN_LIMIT:,}."
+    experiment = request.experiment
+    points = prod(map(len, [experiment.workload, *experiment.sweep.values(), experiment.end_time or [None]]))
+    runs = points * len(experiment.seeds) * experiment.repetitions * len(chosen)
+    if runs > RUN_LIMIT and points <= SWEEP_LIMIT:  # Too many points are refused as such.
+        message = f"the study has {runs:,} runs, past the limit of {RUN_LIMIT:,}."
         raise request.document.error(("repetitions",), message, "Ask for fewer values or repetitions.")
-    return plan
+    return Plan(request.name, experiment, subjects(request, progress), chosen)
 
 
 def _factors(target: Target) -> dict[str, str]:
