@@ -24,6 +24,7 @@ def analyze(
     drop_below: float = 0.0,
     latency: float | None = None,
     lookahead: float | None = None,
+    event_seconds: float | None = None,
     max_events: int | None = None,
     trace_range: tuple[float, float] | None = None,
     parameters: Mapping[str, float] | None = None,
@@ -44,6 +45,7 @@ def analyze(
         drop_below=drop_below,
         latency=latency,
         lookahead=lookahead,
+        event_seconds=event_seconds,
         max_events=max_events,
         run=RunSettings(seed=seed, prefer=prefer, partition=partition, trace_range=trace_range),
     )
@@ -64,6 +66,8 @@ def subject_of(
 def analyze_and_write(
     subject: Workload | StrPath, request: Request, output: StrPath | None, progress: Progress
 ) -> Analysis:
+    if isinstance(subject, Workload) and request.event_seconds is not None:
+        raise WslError("--event-seconds is for traces. A workload's events are timed as it runs.")
     if output is None:
         return study(subject, request, progress).analysis
     from wsl.analysis.page import page

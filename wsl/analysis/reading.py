@@ -1,4 +1,4 @@
-"""Reads a CSV trace, from PSAF or any other simulator, as a program or a spreadsheet has saved it."""
+"""Reads a trace: PSAF's CSV as a program or a spreadsheet has saved it, or one of those that `outside` knows."""
 
 import csv
 import math
@@ -6,38 +6,56 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 from typing import NoReturn
 
 import numpy as np
 
+from wsl.analysis import outside
 from wsl.analysis.jit import Floats, Ints
+from wsl.analysis.outside import LARGEST
 from wsl.analysis.trace import NO_EVENT, Trace
 from wsl.base.diagnostics import Source, SourceError, suggestion
-from wsl.base.files import StrPath, read_text
+from wsl.base.files import StrPath, read_data, unpacked_name
 
 REQUIRED = ("object", "start", "end", "seconds")
 OPTIONAL = ("horizon", "event", "cause")
 HEADER_WITHIN = 50  # Lines.
 BATCH = 250  # Rows. Far more would live long enough to keep the garbage collector busy.
-LARGEST = 1e100  # Sums of anything smaller stay finite.
+USUAL_EVENT_SECONDS = 1e-5
 _HEADER_HINT = "A trace begins with the header object,start,end,seconds."
 _TOTALS = ("total", "totals", "sum", "grand total")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
-def read_trace(path: StrPath, warn: Callable[[str], None]) -> Trace:
-    """A `WslError` gives the line of whatever is wrong."""
-    name = Path(Path(path).name.removesuffix(".gz")).stem
-    return _Reader(Source(str(path), read_text(path)), warn).read(name)
+class _NoHeader(SourceError):
+    pass
+
+
+def read_trace(path: StrPath, warn: Callable[[str], None], event_seconds: float | None = None) -> Trace:
+    """`event_seconds` is every event's processing time. A `WslError` gives the line of whatever is wrong."""
+    source, name = read_data(path), unpacked_name(path).stem
+    if not (found := outside.read_announced(source, warn)):
+        try:
+            return _Reader(source, warn, event_seconds).read(name)
+        except _NoHeader:
+            if (table := outside.read_desmetrics_table(source)) is None:
+                raise
+            found = outside.DESMETRICS, table
+    (kind, trace), seconds = found, event_seconds or USUAL_EVENT_SECONDS
+    assumed = "" if event_seconds else " Times and forecasts rest on that: give your own with --event-seconds."
+    warn(f"{path}: read as {kind}, which has no processing times, so all events cost an equal {seconds:g} s.{assumed}")
+    return replace(trace, name=name, seconds=trace.seconds * seconds)
 
 
 class _Reader:
-    def __init__(self, source: Source, warn: Callable[[str], None]) -> None:
-        self._source, self._warn = source, warn
+    def __init__(self, source: Source, warn: Callable[[str], None], event_seconds: float | None) -> None:
+        self._source, self._warn, self._event_seconds = source, warn, event_seconds
+        self._required = REQUIRED[:-1] if event_seconds else REQUIRED
         self._lines = source.text.split("\n")
         self._header_line, self._delimiter, self._headings = self._find_header()
-        self._places = {name: self._headings.index(name) for name in (*REQUIRED, *OPTIONAL) if name in self._headings}
+        self._places = {
+            name: self._headings.index(name) for name in (*self._required, *OPTIONAL) if name in self._headings
+        }
         self._marks: dict[str, tuple[int, str]] = {}  # The first line and column with a point, and with a comma.
         self._comma_is_decimal = self._delimiter == ";"
 
@@ -49,7 +67,8 @@ class _Reader:
             if "" in cells["object"]:
                 self._refuse(lines[cells["object"].index("")], "object", "this event has no object.", "Name one.")
             numbered = [objects.setdefault(label, len(objects)) for label in cells["object"]]
-            start, end, seconds = (self._numbers(lines, column, cells[column]) for column in REQUIRED[1:])
+            start, end, *timed = (self._numbers(lines, column, cells[column]) for column in self._required[1:])
+            seconds = timed[0] if timed else np.full(len(start), self._event_seconds)
             if (end < start).any():
                 hint = "`end` is the simulated time at which the event completes, not its duration."
                 self._refuse(lines[int((end < start).argmax())], "end", "this event ends before it starts.", hint)
@@ -63,6 +82,8 @@ class _Reader:
         if not batches:
             self._refuse(self._header_line, None, "the trace has no events.", "Put a row for each under the header.")
         self._check_marks()
+        if self._event_seconds and "seconds" in self._headings:
+            self._warn(f"{self._source.name}: its `seconds` are replaced by an equal {self._event_seconds:g} s.")
         numbers, start, end, seconds = map(np.concatenate, zip(*batches, strict=True))
         if cells["object"][-1].casefold() in _TOTALS and math.isclose(seconds[-1], seconds[:-1].sum(), rel_tol=0.01):
             self._refuse(lines[-1], None, "this row is a total, not an event.", "Remove it.")
@@ -86,13 +107,15 @@ class _Reader:
         if not candidates:
             self._refuse(1, None, "the file is empty.", _HEADER_HINT)
         line, delimiter, headings = max(candidates, key=lambda each: len(set(REQUIRED) & set(each[2])))
-        missing = [name for name in REQUIRED if name not in headings]
-        if len(missing) == len(REQUIRED):
-            self._refuse(line, None, "this is not a trace: it has no header.", _HEADER_HINT)
+        missing = [name for name in self._required if name not in headings]
+        if len(missing) == len(self._required):
+            hint = f"{_HEADER_HINT} One from desMetrics may begin with sLP,sTS,rLP,rTS."
+            raise _NoHeader(self._source.at(line, 1, "this is not a trace: it has no header.", hint))
         if missing:
             nearest = suggestion(missing[0], set(headings) - set(REQUIRED)).replace("Did you mean", "Should it replace")
+            hint = "For equal times, give --event-seconds." if missing == ["seconds"] else _HEADER_HINT
             names = " or ".join(f"'{name}'" for name in missing)
-            self._refuse(line, None, f"the header has no column {names}.", f"{nearest} {_HEADER_HINT}".strip())
+            self._refuse(line, None, f"the header has no column {names}.", f"{nearest} {hint}".strip())
         for name in (*REQUIRED, *OPTIONAL):
             if headings.count(name) > 1:
                 self._refuse(line, None, f"the header has two columns '{name}'.", "Rename or remove one.")
@@ -101,7 +124,7 @@ class _Reader:
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         lines = islice(self._lines, self._header_line, None)
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
-        width, needed = len(self._headings), max(self._places[name] for name in REQUIRED) + 1
+        width, needed = len(self._headings), max(self._places[name] for name in self._required) + 1
         line = self._header_line + 1
         try:
             for row in reader:

@@ -1,16 +1,15 @@
 """What an analysis is asked for."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from pathlib import Path
 from typing import ClassVar
 
 from wsl.base.errors import WslError
-from wsl.base.files import StrPath
+from wsl.base.files import StrPath, unpacked_name
 from wsl.base.settings import RunSettings
 
-_TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".trace", ".xlsx", ".xls")
+_TRACE_SUFFIXES = (".csv", ".tsv", ".txt", ".trace", ".json", ".elog", ".xlsx", ".xls")
 _LARGEST = 1e15
 
 
@@ -26,15 +25,16 @@ class Request:
     drop_below: float = 0.0
     latency: float | None = None
     lookahead: float | None = None
+    event_seconds: float | None = None  # None: a trace's own.
     max_events: int | None = None  # None: all of a trace, and USUAL_EVENTS of a run.
     run: RunSettings = field(default_factory=RunSettings)
 
     def __post_init__(self) -> None:
-        for name in ("cpus", "max_events", "time_limit", "gap", "overhead", "drop_below", "latency", "lookahead"):
+        for name in (each.name for each in fields(self) if each.name != "run"):
             value, whole = getattr(self, name), name in ("cpus", "max_events")
             if value is None and getattr(Request, name) is None:
                 continue
-            least = 1 if whole else 1e-12 if name == "latency" else 0
+            least = 1 if whole else 1e-12 if name in ("latency", "event_seconds") else 0
             is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
             if not (is_number and least <= value <= _LARGEST):
                 kind = "whole number" if whole else "number"
@@ -46,6 +46,6 @@ class Request:
 
 def is_trace(name: StrPath) -> bool:
     """By its suffix. A pipe has none, and is taken for a trace."""
-    suffix = Path(os.fspath(name).lower().removesuffix(".gz")).suffix
+    suffix = unpacked_name(name).suffix.lower()
     is_pipe = os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))
     return suffix in _TRACE_SUFFIXES or is_pipe

@@ -59,7 +59,7 @@ def study(subject: Workload | StrPath, request: Request, progress: Progress) -> 
         ran = sample(subject, Runner(request.run, progress), request.max_events or Request.USUAL_EVENTS)
         trace, sampled = ran.trace, ran.is_cut_short
     else:
-        trace, sampled = _chosen(in_kernel_order(read_trace(subject, warnings.append)), request)
+        trace, sampled = _chosen(in_kernel_order(read_trace(subject, warnings.append, request.event_seconds)), request)
     if not compiled:
         progress.stage("Compiling the analysis (only once)")
     cpus = request.cpus or usable_cores()

@@ -33,6 +33,9 @@ class _Flags:
         float | None, Option(metavar="SECONDS", help="Of a message between LPs, such as 25e-6. Default: measured.")
     ] = None
     lookahead: Annotated[float | None, Option(metavar="T", help="For a trace: the lookahead between LPs.")] = None
+    event_seconds: Annotated[
+        float | None, Option(metavar="SECONDS", help="For a trace: each event's time. Default: its own, or 1e-5.")
+    ] = None
     max_events: Annotated[
         int | None,
         Option(metavar="N", min=1, help="Take only the first. Default: all of a trace, and a million of a run."),
@@ -45,7 +48,8 @@ _DEFAULTS = _Flags()
 @command
 def main(
     subject: Annotated[
-        str, Argument(metavar="WORKLOAD|TRACE", help="A .wsl file, a bundled workload, or a .csv or .csv.gz trace.")
+        str,
+        Argument(metavar="WORKLOAD|TRACE", help="A .wsl file, a bundled workload, or a .csv, .json or .elog trace."),
     ],
     page: Annotated[
         str | None, Option("--output", "-o", "--html", metavar="FILE", help="Also write an HTML page with charts.")
