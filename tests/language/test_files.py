@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import os
 
 import pytest
@@ -20,6 +22,9 @@ TEXT = "Café a;\nb -> c;\n"
         TEXT.replace("\n", "\r").encode(),
         TEXT.replace(" ", "\u00a0").encode("cp1252"),
         gzip.compress(TEXT.encode("utf-16")),
+        bz2.compress(TEXT.encode()),
+        lzma.compress(TEXT.encode()),
+        lzma.compress(TEXT.encode(), lzma.FORMAT_ALONE),
     ],
 )
 def test_text_is_the_same_however_it_was_saved(tmp_path, data):
@@ -49,6 +54,12 @@ def test_a_guessed_code_page_is_shown_once(tmp_path, capsys):
         (bytes(range(256)), "binary data"),
         (b"\xff\xfea", "not valid UTF-16"),
         (gzip.compress(b"abc" * 100)[:-9], "damaged"),
+        (bz2.compress(b"abc" * 100)[:-9], "damaged"),
+        (bz2.compress(b"abc" * 100)[:12] + bytes(40), "damaged"),
+        (lzma.compress(b"abc" * 100)[:-9], "damaged"),
+        (gzip.compress(b"a.mtx".ljust(257, b"\0") + b"ustar\0".ljust(255, b"\0")), "tar archive"),
+        (bz2.compress(b"a" * 2000), "limit"),
+        (lzma.compress(b"a" * 2000), "limit"),
         (b"a" * 2000, "limit"),
         (gzip.compress(b"a" * 2000), "limit"),
     ],

@@ -57,6 +57,34 @@ def test_labels_stay_names(tmp_path):
     assert (workload.object_count, len(channels(workload))) == (8, 14)
 
 
+def test_names_keep_their_marks(tmp_path):
+    assert channels(imported(tmp_path, "दिल्ली -> \u037a\n")) == {("दिल्ली", "n_")}
+
+
+@pytest.mark.parametrize("overrides", [{}, {"sources": 1, "sinks": 1}])
+def test_delays_come_from_an_edge_attribute(tmp_path, overrides):
+    lengths = {"ab": 300, "ac": 0.5, "bc": 100, "cd": 1e-5}
+    text = "From,To,Length (km)\n" + "".join(f"{a},{b},{length}\n" for (a, b), length in lengths.items())
+    workload = imported(tmp_path, text, delay="length (KM)", **overrides)
+    for sender, kind in enumerate(workload.type_of):
+        receivers = workload.channel_first[workload.channel_start[sender] : workload.channel_start[sender + 1]]
+        wanted = [lengths["".join(sorted(map(workload.instance_name, (sender, to))))] for to in receivers]
+        assert [delay.parameters[0] for delay in workload.types[kind].synthetic.delays][: len(wanted)] == wanted
+    assert workload.end_time == (None if overrides else 10_000)
+
+
+def test_a_graph_too_large_for_the_memory_is_refused_unexpanded(tmp_path, monkeypatch):
+    monkeypatch.setattr("wsl.swg.network.available_memory", lambda: 1 << 30)
+    with pytest.raises(WslError, match="80% of free memory"):
+        imported(tmp_path, "p edge 50000000 1\ne 1 2\n")
+
+
+def test_a_generator_input_names_the_format(tmp_path):
+    (tmp_path / "lists.txt").write_text("1 2 3 4\n2 3\n3 4\n")
+    (tmp_path / "in.yaml").write_text("population: 1\ntopology: {type: file, path: lists.txt, format: adjacency-list}")
+    assert len(channels(generate(tmp_path / "in.yaml"))) == 10
+
+
 def test_a_graph_file_as_the_generators_topology(tmp_path):
     graph = nx.karate_club_graph()
     nx.write_edgelist(graph, tmp_path / "club.edges")
@@ -75,12 +103,16 @@ def test_a_graph_file_as_the_generators_topology(tmp_path):
     ("text", "overrides", "expected"),
     [
         ("a b\nthis is prose\n", {}, "graph.txt:2:1: error: this line is not an edge"),
-        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
-        ("%%MatrixMarket matrix\n3 3 1\n1 2\n", {}, "Matrix Market"),
-        ("digraph {\na -> b\n}\n", {}, "DOT"),
+        ("digraph { a; b }", {}, "at least two nodes and an edge, and is DOT: 2 nodes, 0 edges"),
+        ("a b 1\n", {"delay": "wieght"}, "Did you mean 'weight'"),
+        ("a b\n", {"delay": "km"}, "Its edges have none"),
+        ("a b 1\n", {"delay": "UNIFORM(2, 1)"}, "delay: "),
+        ("a -> b 1\nb -> c -2\n", {"delay": "weight"}, "from 'b' to 'c' has the weight -2"),
+        ("a -> b 1\nb -> c\n", {"delay": "weight"}, "from 'b' to 'c' has no 'weight'"),
+        ("a b 0\n", {"delay": "weight"}, "no time would pass"),
         ("", {}, "at least two nodes"),
         ("<graphml>\n<graph>", {}, "graph.txt:2:8: error: not valid XML"),
-        ("<html></html>", {}, "not valid GraphML"),
+        ("<html></html>", {}, "a web page"),
         ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', {}, "entities are not read"),
         ("graph [\n node [ id 0 ]\n edge [ source 0 target 5 ] ]", {}, "undefined target"),
         ("a b\nc d\n", {"sources": 1}, "2 separate pieces"),

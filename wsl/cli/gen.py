@@ -1,12 +1,12 @@
 """wsl-gen"""
 
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from wsl.base.files import keep_input, resource
+from wsl.base.diagnostics import printable
+from wsl.base.files import keep_input, resource, unpacked_name
 from wsl.cli import flags, output
 from wsl.cli.app import Command
 
@@ -38,12 +38,14 @@ def generate(
 
 def deliver(generated: "Generated", source: str, out: str | None) -> None:
     """Write what was made from the file `source` where `Output` says."""
+    if generated.read:
+        output.note(f"Read {printable(generated.read)}.")
     for warning in generated.warnings:
         output.warning(warning)
     if out == "-":
         sys.stdout.buffer.write(generated.text.encode(errors="backslashreplace"))
         return
-    target = out or f"{Path(source.removesuffix('.gz')).stem}.wsl"
+    target = out or f"{unpacked_name(source).stem}.wsl"
     keep_input(source, target)
     output.note(f"Wrote {' and '.join(map(str, generated.write(target)))} ({generated.summary}).")
 

@@ -11,17 +11,17 @@ from wsl.graphs.building import composed
 from wsl.graphs.formats import FORMATS
 from wsl.graphs.graph import Channels, Graph
 
-__all__ = ["FORMATS", "Channels", "Graph", "parse_graph", "read_graph"]
+__all__ = ["FORMATS", "Channels", "Graph", "announced_format", "parse_graph", "read_graph"]
 
 # The formats that announce themselves: how to tell each, and how to read it. `plain` weighs up the others.
 _ANNOUNCED: dict[str, tuple[Callable[[str], object], Callable[[Source], Graph]]] = {
     "graphml": (markup.GRAPHML.match, markup.read_graphml),
     "gexf": (markup.GEXF.match, markup.read_gexf),
     "matrix-market": (matrix_market.BANNER.match, matrix_market.read),
-    "pajek": (pajek.OPENING.match, pajek.read),
     "dot": (dot.OPENING.match, dot.read),
     "gml": (gml.OPENING.match, gml.read),
     "dimacs": (dimacs.OPENING.match, dimacs.read),
+    "pajek": (pajek.OPENING.match, pajek.read),
 }
 
 
@@ -33,13 +33,18 @@ def read_graph(path: StrPath, format: str | None = None) -> Graph:
     return parse_graph(read_data(path), format)
 
 
+def announced_format(source: Source) -> str | None:
+    """The format that the file's first lines name, if any."""
+    return next((name for name, (shows, _) in _ANNOUNCED.items() if shows(source.text)), None)
+
+
 def parse_graph(source: Source, format: str | None = None) -> Graph:
     """As `read_graph`, for a file that has been read."""
     if format is not None and format not in FORMATS:
         hint = f"{suggestion(format, FORMATS)} The formats are {', '.join(FORMATS)}.".strip()
         raise WslError(f"{source.name}: '{format}' is not a format of graphs. {hint}")
     source = composed(source)
-    format = format or next((name for name, (shows, _) in _ANNOUNCED.items() if shows(source.text)), None)
+    format = format or announced_format(source)
     if format is None:
         markup.refuse_other_markup(source)
     graph = _ANNOUNCED[format][1](source) if format in _ANNOUNCED else plain.read(source, format)

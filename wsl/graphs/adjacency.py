@@ -45,11 +45,12 @@ def matrix_of(rows: Rows) -> Matrix | None:
         return None
     side, labels = rows.column(0).tolist(), None
     if count > 2 and widest <= count and top[1 - count :] == side[1:] and len(top) >= count - 1:
-        is_labelled = len(top) < count or rows.values(rows.cells[:1]) is None or not top[0]
+        has_corner = len(top) == count and (not top[0] or rows.values(rows.cells[:1]) is None)
+        is_labelled = has_corner or (len(top) < count and (rows.widths[1:] == count).all())
         if is_labelled and len(set(side[1:])) == count - 1:
             labels = side[1:]
     margin = int(labels is not None)
-    if labels is None and len(set(top)) == len(top) == widest == count - 1 > 2:
+    if labels is None and len(set(top)) == len(top) == widest == count - 1 > 2 and all(top):
         is_counting = top == [str(node) for node in range(len(top))]  # As pandas heads its columns.
         labels = top if is_counting or rows.values(rows.cells[: len(top)]) is None else None
     body = rows.after(int(labels is not None))

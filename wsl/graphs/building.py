@@ -151,7 +151,7 @@ class Attributes:
         made = {}
         for name in {**self.defaults, **self._columns}:
             if name not in self.spoiled:
-                made[name] = np.full(count, self.defaults.get(name, math.nan))
+                made[name] = np.full(count, self.defaults.get(name, math.nan), np.float64)
                 indices, values = self._columns.get(name, ((), ()))
                 made[name][np.array(indices, np.intp)] = values
         return made

@@ -41,6 +41,11 @@ class Graph:
         counts = f"{counted(len(self.names), 'node')}, {counted(len(self.sources), 'edge')}"
         return f"{FORMATS[self.format].title}: {counts}, {'directed' if self.directed else 'undirected'}"
 
+    def repeated_edges(self) -> int:
+        """How many join the same nodes as an earlier one, in the same direction if there is one."""
+        ends = (self.sources, self.targets) if self.directed else np.sort([self.sources, self.targets], axis=0)
+        return int(np.count_nonzero(np.diff(np.sort(pair_keys(*ends))) == 0))
+
     def channels(self) -> Channels:
         """Each pair of sender and receiver once, in order of sender and then of receiver.
 

@@ -24,7 +24,11 @@ def read(source: Source) -> Graph:
     from scipy.io import mmread
     from scipy.sparse import coo_array
 
-    if not (head := _HEAD.match(source.text)):
+    head = _HEAD.match(source.text)
+    if head and not head[6] and head[1].lower() == "coordinate":  # Some tools make a comment of the sizes.
+        opening = re.sub(r"(?m)^%(?= *\d+ +\d+ +\d+ *$)", " ", head[0])
+        head = _HEAD.match(opening)
+    if not head:
         hint = "Begin with '%%MatrixMarket matrix coordinate real general', then the rows, columns and entries."
         refuse(source, 1, "this is not the header of a Matrix Market matrix.", hint)
     layout, kind, symmetry = (word.lower() for word in head.groups()[:3])

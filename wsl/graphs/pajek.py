@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Iterator
+from array import array
 from itertools import takewhile
+
+import numpy as np
 
 from wsl.base.diagnostics import Source
 from wsl.graphs.building import Builder, Numbered, check_size, lines, listed, number, refuse, whole
 from wsl.graphs.graph import Graph
 
-OPENING = re.compile(r"(?:\s|[%#][^\n]*|/\*[^\n]*)*+\*(?:network|vertices)\b", re.IGNORECASE)
+OPENING = re.compile(r"(?:[ \t]*+[%#].*+\n)*+(?:.*+\n){0,20}?\s*+\*(?:network|vertices)\b", re.IGNORECASE)
 _FIELD = re.compile(r'"([^"]*)"|(\S+)')
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 
@@ -34,7 +36,7 @@ class _Reader:
         self.section = ""
         self.skipped: dict[str, None] = {}  # A project file goes on with partitions, vectors and more networks.
         self.labels: dict[int, str] = {}
-        self.cells: Iterator[tuple[int, int]] = iter(())  # Those of a matrix that are still to come.
+        self.entries = array("d")  # Of a matrix.
         self.has_more = False
 
     def begin(self, section: str, fields: list[str]) -> None:
@@ -47,16 +49,26 @@ class _Reader:
                 refuse(self.source, self.line, "the number of vertices is missing.", "Write it as: *Vertices 10")
             self.count, self.first_mode = counts[0], counts[1] or 0 if counts[1:] else 0
             check_size(self.source, self.line, self.count)
-        elif section == "*matrix":
-            rows, columns = range(self.first_mode or self.count), range(self.first_mode, self.count)
-            self.cells = ((row, column) for row in rows for column in columns)
         elif section != "*network" and not self.count:
             refuse(self.source, self.line, "a Pajek file begins with its vertices.", "Put '*Vertices N' first.")
         self.section = section
 
     def end_matrix(self) -> None:
-        if next(self.cells, None):
-            refuse(self.source, self.line, "the matrix has too few entries.", "Is the file cut short?")
+        """That of a network with two modes may have a further column of sums, and a row."""
+        if self.section != "*matrix" or self.skipped:
+            return
+        rows, columns = self.first_mode or self.count, self.count - self.first_mode
+        shapes = [(rows, columns), *[(rows + 1, columns + 1), (rows, columns + 1)] * bool(self.first_mode)]
+        if not (shape := next((each for each in shapes if math.prod(each) == len(self.entries)), None)):
+            message = f"the matrix that ends here has {len(self.entries):,} entries, not {rows} times {columns}."
+            refuse(self.source, self.line, message)
+        if shape != shapes[0]:
+            self.builder.notes.append("its matrix has a margin, which is taken for sums and left out.")
+        matrix = np.array(self.entries).reshape(shape)[:rows, :columns]
+        for row, column in np.argwhere(matrix).tolist():
+            edge = self.builder.edge(row, self.first_mode + column, not self.first_mode)
+            self.builder.of_edges.set(edge, "weight", matrix[row, column])
+        del self.entries[:]
 
     def vertex(self, field: str) -> int:
         if not 1 <= (given := whole(field) or 0) <= self.count:
@@ -66,11 +78,11 @@ class _Reader:
     def row(self, fields: list[str]) -> None:
         builder, one_way = self.builder, self.section.startswith("*arcs")
         if self.section == "*matrix":
-            for weight in map(number, fields):
-                if (cell := next(self.cells, None)) is None or math.isnan(weight):
-                    refuse(self.source, self.line, "this does not fit the matrix.", "Give a number for each pair.")
-                if weight:
-                    builder.of_edges.set(builder.edge(*cell, not self.first_mode), "weight", weight)
+            self.entries.extend(map(number, fields))
+            if any(map(math.isnan, self.entries[-len(fields) :])):
+                refuse(self.source, self.line, "this row of the matrix is not all numbers.")
+        elif not self.section:
+            builder.notes[:] = ["the text above its vertices is passed over."]
         elif self.section == "*vertices":
             node = self.vertex(fields[0])
             if fields[1:] and fields[1]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
@@ -19,7 +19,7 @@ from wsl.graphs.formats import FORMATS
 from wsl.graphs.graph import Graph, Nodes, Values, pair_keys
 from wsl.graphs.rows import Cells, Mark, Rows, delimiter_of, numbered, numbers, split
 
-_WIDEST_EDGE = 5  # Cells, in a list with no header that could also be a matrix.
+_WIDEST_EDGE = 5  # Cells, in a list with no header that could also be a matrix, or whose rows are uneven.
 _GLANCE = 1000  # Cells. Looking at the first ones rules most readings out.
 _FOREIGN = {
     r'[\[{]\s*+[\[{"]': "JSON",
@@ -73,10 +73,10 @@ class _Evidence:
         favoured = [name for name, format in FORMATS.items() if self.ending in format.endings]
         if favoured and favoured[0] in fitting:
             return favoured[0]
-        if len(fitting) == 1 and favoured != ["adjacency-list"]:
+        if favoured and (not fitting or favoured == ["adjacency-list"]):
+            return favoured[0]  # Its reader says what is wrong, if anything.
+        if len(fitting) == 1:
             return fitting[0]
-        if favoured and (not fitting or favoured == ["adjacency-list"] or (favoured == ["metis"] and not self.is_even)):
-            return favoured[0]  # Its reader says what is wrong.
         if not fitting:
             self._refuse_all()
         titles = " or ".join(FORMATS[name].title for name in fitting)
@@ -101,7 +101,7 @@ class _Evidence:
         is_metis, is_counted = self._is_metis(), self._is_counted()
         is_matrix = matrix is not None and len(rows) > 2 and _is_like_a_matrix(matrix.entries)
         yield from ["metis"] * is_metis + ["counted-list"] * is_counted + ["adjacency-matrix"] * is_matrix
-        if (is_metis and not self.is_even and not self.as_metis.notes) or (is_counted and self._counts_are_no_edge()):
+        if (not self.is_even and self._is_whole_metis()) or (is_counted and self._counts_are_no_edge()):
             return
         if is_matrix and not self._is_list_of_edges(rows):
             return
@@ -168,19 +168,34 @@ class _Evidence:
         return bool(alone[0] and (alone.sum() == 1 or len(rows) > 10 * alone.sum()))
 
     def _is_metis(self) -> bool:
-        header = metis.header_of(self.rows)
-        if header is None or not 0 < len(self.rows) - 1 <= header.nodes <= len(self.rows.source.text):
-            return False
-        try:
-            graph = self.as_metis
-        except SourceError:
+        """Uneven rows under a likely header may be a damaged file, which must not pass for an edge list."""
+        rows, header = self.rows, metis.header_of(self.rows)
+        if header is None:
             return False
         is_named = self.ending in FORMATS["metis"].endings
-        return is_named or (not graph.directed and (not graph.notes or not self.is_even))
+        if self.is_even:
+            return self._is_whole_metis() or (is_named and self._sound_metis is not None)
+        return is_named or self._is_whole_metis() or (len(rows) - 1 <= header.nodes and not self._is_counted())
+
+    @cached_property
+    def _sound_metis(self) -> Graph | None:
+        header = metis.header_of(self.rows)
+        if header is None or not 0 < len(self.rows) - 1 <= header.nodes <= len(self.rows.source.text):
+            return None
+        try:
+            return self.as_metis
+        except SourceError:
+            return None
+
+    def _is_whole_metis(self) -> bool:
+        graph = self._sound_metis
+        return graph is not None and not graph.directed and not graph.notes
 
     def _is_counted(self) -> bool:
         counts = edges.stated_counts(self.rows)
-        if counts is None or counts[1] != len(self.rows) - 1 or not counts[1] or np.ptp(self.rows.widths[1:]):
+        if counts is None or len(self.rows) < 2 or np.ptp(self.rows.widths[1:]):
+            return False
+        if self.is_even and counts[1] != len(self.rows) - 1:
             return False
         try:
             return bool(self.as_counted)
@@ -189,7 +204,7 @@ class _Evidence:
 
     def _counts_are_no_edge(self) -> bool:
         nodes, count = edges.stated_counts(self.rows) or (0, 0)
-        return not self.is_even or count > max(nodes, 10)
+        return count == len(self.rows) - 1 and (not self.is_even or count > max(nodes, 10))
 
     def _is_list_of_edges(self, rows: Rows) -> bool:
         """For a square of numbers: whether it is narrow, and begins with pairs of whole numbers that differ."""
@@ -207,7 +222,7 @@ class _Evidence:
         if self.is_even and not rows.marks.any():
             return len(rows) > 1 or _are_numbers(rows, rows.cells[2:]) or bool(rows.delimiter)
         is_listed = not self.is_even and (rows.marks == Mark.ARROW_TO_LIST).any() and self._is_lists()
-        return not is_listed and _are_numbers(rows, self._further_cells)
+        return not is_listed and rows.widths.max() <= _WIDEST_EDGE and _are_numbers(rows, self._further_cells)
 
     @cached_property
     def _further_cells(self) -> Cells:
@@ -220,7 +235,8 @@ class _Evidence:
         """Whether each row is another node's, and the cells that an edge would not need are like nodes."""
         rows = self.rows
         if (rows.marks == Mark.COLON).all():
-            return not any(":" in cell for cell in rows.row(0))
+            heads, others = rows.column(0).tolist(), np.delete(rows.cells, rows.starts).tolist()
+            return all(map(str.isdecimal, heads + others)) or _mostly_among(others, set(heads))
         if rows.widths.min() == rows.widths.max() <= 2:
             return False
         for count in (_GLANCE, len(rows)):
@@ -238,13 +254,16 @@ class _Evidence:
         if (rows.marks == Mark.ARROW_TO_LIST).any() or (are_numbered and not self.is_even):
             return True
         if not self.is_even:
-            neighbours = np.delete(rows.cells, rows.starts).tolist()
-            return 2 * sum(cell in names for cell in neighbours) > len(neighbours)
+            return _mostly_among(np.delete(rows.cells, rows.starts).tolist(), names)
         if not all(cell in names for cell in map(str, further)):
             return False
         (nodes,) = numbered(names, rows.cells)
         owners: Nodes = np.repeat(np.arange(len(rows), dtype=np.int32), rows.widths)
         return len(np.unique(pair_keys(owners, nodes))) == len(nodes)  # No row names a node twice.
+
+
+def _mostly_among(cells: list[str], names: Container[str]) -> bool:
+    return 2 * sum(cell in names for cell in cells) > len(cells)
 
 
 def _are_numbers(rows: Rows, cells: Cells) -> bool:

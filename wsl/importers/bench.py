@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 import networkx as nx
 
@@ -28,6 +29,7 @@ class Circuit:
     inputs: list[str] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
     elements: dict[str, Element] = field(default_factory=dict)  # By the net that each drives.
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def flip_flops(self) -> list[str]:
@@ -99,8 +101,17 @@ class _Reader:
             self.refuse(offset, f"'{net[:60]}' is already driven on line {line}.", "Rename or remove one of the two.")
 
     def check_nets(self) -> None:
-        for net, offset in self.used.items():
-            if net not in self.driven:
+        needed, unseen = set(self.circuit.outputs), list(self.circuit.outputs)
+        while unseen:
+            if element := self.circuit.elements.get(unseen.pop()):
+                unseen += set(element.inputs) - needed
+                needed.update(element.inputs)
+        undriven = {net: offset for net, offset in self.used.items() if net not in self.driven}
+        for net, offset in islice(((net, at) for net, at in undriven.items() if net not in needed), _MOST_ERRORS):
+            place = f"{self.source.name}:{self.source.line_of(offset)}"
+            self.circuit.warnings.append(f"{place}: nothing drives '{net[:60]}'. It reaches no output, and stays 0.")
+        for net, offset in undriven.items():
+            if net in needed:
                 hint = suggestion(net, self.driven) or "Declare it as an INPUT, or add its gate."
                 self.refuse(offset, f"nothing drives '{net[:60]}'.", hint)
         if not self.circuit.outputs:
@@ -109,7 +120,8 @@ class _Reader:
     def check_loops(self) -> None:
         graph: nx.DiGraph[str] = nx.DiGraph()
         for net, element in self.circuit.elements.items():
-            graph.add_edges_from((driver, net) for driver in element.inputs if element.kind != FLIP_FLOP)
+            if element.kind != FLIP_FLOP:
+                graph.add_edges_from((driver, net) for driver in element.inputs if driver in self.driven)
         for nets in nx.strongly_connected_components(graph):
             first = min(nets, key=self.driven.__getitem__)
             if len(nets) > 1 or graph.has_edge(first, first):

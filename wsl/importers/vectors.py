@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wsl.base.diagnostics import Source, SourceError
 from wsl.base.errors import WslError
-from wsl.base.files import read_text
+from wsl.base.files import read_data
 
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")  # But not a spreadsheet's #DIV/0!, which must be refused.
 _USUAL_COUNT = 100
@@ -29,7 +29,7 @@ def choose_vectors(choice: str | None, inputs: Sequence[str]) -> Vectors:
             raise WslError(f"--vectors {choice}: give a count from 1 to the limit of {_MOST_VECTORS:,}.")
         return Vectors(int(choice))
     if choice.lower() != "all":
-        given = _parse(Source(choice, read_text(choice)), inputs)
+        given = _parse(read_data(choice), inputs)
         return Vectors(len(given), given)
     if len(inputs) > _MOST_INPUTS_FOR_ALL:
         raise WslError(f"--vectors all: {len(inputs)} inputs pass the limit of {_MOST_INPUTS_FOR_ALL}. Give a count.")

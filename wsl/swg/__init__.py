@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from wsl.base.diagnostics import counted
 from wsl.base.files import StrPath, write_text
+from wsl.graphs import Graph, read_graph
+from wsl.graphs.building import listed
 from wsl.language import parse
 from wsl.language.workload import Workload
 from wsl.swg import drawing
-from wsl.swg.config import Config, Unmet
+from wsl.swg.config import LONGEST_TIME, Config, Unmet
 from wsl.swg.network import Network
 from wsl.swg.printer import print_workload, summary
 from wsl.swg.reader import Input, read_config
@@ -25,6 +28,7 @@ class Generated:
     summary: str
     svg: str | None  # If the input asks for it.
     warnings: list[str]
+    read: str = ""  # What a circuit's or a graph's file was taken for.
 
     def write(self, output: StrPath) -> list[Path]:
         """Write the workload, and beside it the picture if there is one. Returns the files."""
@@ -57,14 +61,40 @@ def generate(
     return parse(generated.text, source=str(output or f"{name}.wsl"), name=name)
 
 
-def build(config: Input, *, overrides: Mapping[str, object] | None = None, seed: int | None = None) -> Generated:
-    """What `generate` makes, as text."""
+def build(
+    config: Input,
+    *,
+    overrides: Mapping[str, object] | None = None,
+    seed: int | None = None,
+    graphs: Mapping[Path, Graph] | None = None,
+) -> Generated:
+    """What `generate` makes, as text. `graphs` are files that have been read already."""
     checked, document = read_config(config, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     try:
-        network = build_network(checked, Path() if isinstance(config, Mapping) else Path(config).parent)
-        return _filled_in(checked, network)
+        if checked.topology.type == "file":
+            return _on_file(checked, Path() if isinstance(config, Mapping) else Path(config).parent, graphs or {})
+        return _filled_in(checked, build_network(checked, None))
     except Unmet as unmet:
         raise document.error(tuple(unmet.key.split(".")), unmet.message, unmet.hint) from None
+
+
+def _on_file(config: Config, folder: Path, graphs: Mapping[Path, Graph]) -> Generated:
+    from wsl.swg.graphfile import check_fits
+
+    if config.topology.path is None:
+        raise Unmet("topology", "the file topology has no 'path'.", "Write {type: file, path: graph.graphml}.")
+    path = folder / config.topology.path
+    graph = graphs.get(path) or read_graph(path, config.topology.format)
+    check_fits(graph, path)
+    notes, read = list(graph.notes), f"{path} as {graph.summary}"
+    if repeats := graph.repeated_edges():
+        notes.append(f"{path}: {counted(repeats, 'repeated edge')} will make no further channel.")
+    generated = _filled_in(config, build_network(config, graph))
+    if unused := [name for name in graph.edge_attributes if name.casefold() != str(config.delay).casefold()]:
+        read += f". Not used: the edges' {listed(unused)}"
+    if graph.node_attributes:
+        read += f"{', and' if unused else '. Not used:'} the nodes' {listed(graph.node_attributes)}"
+    return replace(generated, warnings=notes + generated.warnings, read=read)
 
 
 def _filled_in(config: Config, network: Network) -> Generated:
@@ -75,7 +105,7 @@ def _filled_in(config: Config, network: Network) -> Generated:
             "fan_out", "with cycles, events would multiply for ever.", "Give an end_time, or remove the cycles."
         )
     if network.trapping and config.fan_out >= 1:
-        end_time = end_time or _USUAL_END_TIME
+        end_time = end_time or min(float(f"{_USUAL_END_TIME * (network.mean_delay or 1):.3g}"), LONGEST_TIME)
     if config.display and sum(map(len, network.targets)) > drawing.MOST_EDGES:
         notes.append(f"the graph was not drawn: the limit is {drawing.MOST_EDGES:,} edges.")
     elif config.display:

@@ -1,116 +1,119 @@
-"""Reads GraphML, GML and edge lists. Only nodes, edges and direction are kept."""
+"""What the generator takes from a graph file: its channels as they stand, or its shape, and its delays."""
 
-import csv
-import re
-import warnings
-from collections.abc import Hashable, Iterator
-from xml.etree.ElementTree import ParseError
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import TypeVar
 
 import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csgraph, csr_array
 
-from wsl.base.diagnostics import Source, SourceError
+from wsl.base.diagnostics import counted, suggestion
 from wsl.base.errors import WslError
+from wsl.graphs import Graph
+from wsl.graphs.building import listed
+from wsl.graphs.graph import Nodes, pair_keys
+from wsl.swg.config import LONGEST_TIME, Config, Unmet
+from wsl.swg.network import Network, Role, check_memory
+from wsl.swg.shapes import Shape
 
-_FIELD = re.compile(r'"([^"]*)"|(\{.*)|(->|--|(?:(?!->|--)[^\s,;"])+)')
-_HEADERS = (("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2"))
-_OTHER_FORMATS = {
-    r"\A%%MatrixMarket": "a Matrix Market file",
-    r"^\*vertices\b": "a Pajek file",
-    r"^(?:strict +)?(?:di)?graph\b[^\n{'\[]*\{ *(?![ '}])": "a Graphviz DOT file",
-    r"\A(?:[01](?:[ \t,;]+[01]){2,}[ \t]*(?:\n|\Z)){3}": "an adjacency matrix",
-}
-_EDGE_HINT = "Write one edge a line: 'a b' for both ways, or 'a -> b' for one."
+_Item = TypeVar("_Item")
 
 
-def parse_graph(source: Source) -> "nx.Graph[Hashable]":
-    """A `Graph` or a `DiGraph` with at least one edge. The format is told from the content."""
-    for pattern, kind in _OTHER_FORMATS.items():
-        if re.search(pattern, source.text, re.IGNORECASE | re.MULTILINE):
-            raise WslError(f"{source.name}: this is {kind}. Save it as GraphML, GML or an edge list.")
-    if source.text.lstrip().startswith("<"):
-        graph = _parsed(source, "GraphML")
-    elif re.search(r"^[ \t]*graph\s*\[", source.text, re.IGNORECASE | re.MULTILINE):
-        graph = _parsed(source, "GML")
-    else:
-        graph = _edge_list(source)
-    if len(graph) < 2 or not graph.number_of_edges():
-        raise WslError(f"{source.name}: the graph needs at least two nodes and an edge. Is it the right file?")
-    return graph
-
-
-def _parsed(source: Source, kind: str) -> "nx.Graph[Hashable]":
-    if (entity := source.text.find("<!ENTITY")) >= 0:
-        raise SourceError(source.at_offset(entity, "XML entities are not read.", "Write their text in place."))
+def check_fits(graph: Graph, path: Path) -> None:
+    if len(graph.names) < 2 or not len(graph.sources):
+        message = f"the graph needs at least two nodes and an edge, and is {graph.summary}"
+        raise WslError(f"{path}: {message}. Is it the right file?")
     try:
-        with warnings.catch_warnings(action="ignore"):
-            graph = _graphml(source.text) if kind == "GraphML" else _gml(source.text)
-    except ParseError as error:
-        line, column = error.position
-        raise SourceError(source.at(line, column + 1, f"not valid XML: {error.msg.split(':')[0]}.")) from None
-    except Exception as error:  # NetworkX lets out errors of many kinds for a malformed file.
-        place = re.search(r" at \((\d+), (\d+)\)", str(error))
-        cause = str(error)[: place.start() if place else None][:200]
-        line, column = map(int, place.groups()) if place else (1, 1)
-        raise SourceError(source.at(line, column, f"not valid {kind}: {cause}.", "Export the graph again.")) from None
-    return nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph)
+        check_memory("", len(graph.names), len(graph.sources))
+    except Unmet as unmet:
+        raise WslError(f"{path}: {unmet.message} {unmet.hint}") from None
 
 
-def _graphml(text: str) -> "nx.Graph[Hashable]":
-    # The text is decoded already, whatever encoding it declares.
-    return nx.parse_graphml(re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text), node_type=_NodeId)
+def as_given(graph: Graph, config: Config) -> Network:
+    """Every edge is a channel, so the graph itself settles the sources, the sinks and the cycles."""
+    count, (senders, receivers, edges) = len(graph.names), graph.channels()
+    outputs, inputs = np.bincount(senders, minlength=count), np.bincount(receivers, minlength=count)
+    # A node's channels are in the file's order, after those of an undirected graph that go back to earlier nodes.
+    rank = edges if graph.directed else np.where(receivers < senders, receivers - count, edges)
+    components = csgraph.connected_components(_matrix(count, senders, receivers), connection="strong")[0]
+    network = Network(
+        roles=[
+            Role.SINK if not out else Role.RELAY if into else Role.SOURCE
+            for out, into in np.c_[outputs, inputs].tolist()
+        ],
+        targets=_grouped(receivers[np.lexsort((rank, senders))].tolist(), outputs),
+        cyclic=bool(components < count or (senders == receivers).any()),
+        trapping=bool(_unreached(count, receivers, senders)),
+        order=_neighbourly_order(graph),
+    )
+    asked = {"sources": config.sources, "sinks": config.sinks, "topology.cycles": config.topology.cycles}
+    for (key, value), actual in zip(asked.items(), (*network.terminals, network.cyclic), strict=True):
+        if value not in (None, actual):
+            setting = f"{key.removeprefix('topology.')}: {str(actual).lower()}"
+            raise Unmet(key, f"the edges in the file settle '{key}'.", f"Set {setting}, or remove it.")
+    if not config.population and (idle := _unreached(count, senders, receivers)):
+        raise Unmet("population", f"no source reaches {idle} of the objects.", "Set population: 1 to start them.")
+    return network
 
 
-class _NodeId(str):
-    def __init__(self, value: str | None) -> None:
-        if value is None:  # NetworkX would make a node called "None".
-            raise ValueError("a node has no id, or an edge lacks an end")
+def shape_of(graph: Graph) -> Shape:
+    count = len(graph.names)
+    pieces = csgraph.connected_components(_matrix(count, graph.sources, graph.targets), directed=False)[0]
+    if pieces > 1:
+        hint = "Join them, or give a population in place of sources and sinks."
+        raise Unmet("topology.path", f"the graph is in {pieces} separate pieces.", hint)
+    ends = np.sort(np.c_[graph.sources, graph.targets][graph.sources != graph.targets])
+    joined: nx.Graph[int] = nx.empty_graph(count)
+    joined.add_edges_from(zip(*ends[np.argsort(ends[:, 0], kind="stable")].T.tolist(), strict=True))
+    return Shape(joined, order=_neighbourly_order(graph))
 
 
-def _gml(text: str) -> "nx.Graph[Hashable]":
-    keys_lowered = re.sub(r'"[^"]*"|\b(?!INF|NAN)([A-Za-z]\w*)', lambda m: m[0].lower() if m[1] else m[0], text)
-    # Real files often repeat an edge without declaring it.
-    graph = nx.parse_gml(re.sub(r"(?m)^([ \t]*graph\s*\[)", r"\1 multigraph 1 ", keys_lowered, count=1), label="id")
-    labels = {node: str(data["label"]) for node, data in graph.nodes.items() if "label" in data}
-    named: nx.Graph[Hashable] = nx.relabel_nodes(graph, labels) if len(set(labels.values())) == len(graph) else graph
-    return named
+def out_of_reach(graph: Graph) -> int:
+    """How many nodes of a directed graph cannot be reached from those with no edge in."""
+    return _unreached(len(graph.names), graph.sources, graph.targets)
 
 
-def _edge_list(source: Source) -> "nx.Graph[Hashable]":
-    """Two names a line, then any numbers, which are ignored. A header row may name and reorder the columns."""
-    rows = [(number, fields) for number, fields in _rows(source) if any(fields)]
-    directed = re.search(r"^[#%] *directed\b", source.text, re.IGNORECASE | re.MULTILINE) is not None
-    columns = None
-    for index, (_, fields) in enumerate(rows[:5]):  # Title lines may stand above the header.
-        lowered = [field.lower() for field in fields]
-        if header := next((pair for pair in _HEADERS if set(pair) <= set(lowered)), None):
-            columns, rows = [lowered.index(name) for name in header], rows[index + 1 :]
-            break
-    graph: nx.DiGraph[Hashable] = nx.DiGraph()
-    for number, fields in rows:
-        arrow = fields.pop(1) if fields[1:2] in (["->"], ["--"]) else None
-        directed |= arrow == "->"
-        ends = [fields[column] for column in columns or (0, 1) if column < len(fields) and fields[column]]
-        only_numbers_follow = all(re.fullmatch(r"[-+.,\deE]*|\{.*", field) for field in fields[2:])
-        if len(ends) < 2 or not (columns or only_numbers_follow) or ends[1].startswith("{"):
-            raise SourceError(source.at(number, 1, "this line is not an edge.", _EDGE_HINT))
-        graph.add_edge(ends[0], ends[1])
-        if arrow == "--":
-            graph.add_edge(ends[1], ends[0])
-    return graph if directed else nx.Graph(graph)
+def delays(graph: Graph, attribute: str, network: Network) -> list[list[float]]:
+    """Per node: the attribute of each channel's edge. Its name may be in another letter case."""
+    names = {name.casefold(): name for name in graph.edge_attributes} | {name: name for name in graph.edge_attributes}
+    if (name := names.get(attribute, names.get(attribute.casefold()))) is None:
+        known = f"Its edges have {listed(graph.edge_attributes) or 'none'}."
+        message = f"'{attribute}' is neither a distribution nor a numeric attribute of the edges."
+        raise Unmet("delay", message, suggestion(attribute, graph.edge_attributes) or known)
+    outputs = np.array([len(targets) for targets in network.targets])
+    senders = np.repeat(np.arange(len(outputs), dtype=np.int32), outputs)
+    receivers = np.fromiter(chain.from_iterable(network.targets), np.int32)
+    channels = graph.channels()
+    edges = channels.edges[np.searchsorted(pair_keys(*channels[:2]), pair_keys(senders, receivers))]
+    values = graph.edge_attributes[name][edges]
+    if (wrong := ~((values >= 0) & (values <= LONGEST_TIME))).any():
+        at, others = int(wrong.argmax()), int(wrong.sum()) - 1
+        edge = f"the edge from '{graph.names[senders[at]][:40]}' to '{graph.names[receivers[at]][:40]}'"
+        has = f"has no '{name}'" if np.isnan(values[at]) else f"has the {name} {values[at]:g}"
+        more = f", and {counted(others, 'more channel')} can take no delay either" * bool(others)
+        raise Unmet("delay", f"{edge} {has}{more}.", f"A delay lies between 0 and {LONGEST_TIME:g}.")
+    if not values.any():
+        raise Unmet("delay", f"every edge's '{name}' is 0, so no time would pass.", "Choose another attribute.")
+    return _grouped(values.tolist(), outputs)
 
 
-def _rows(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and fields. The last lines show whether it is a table, in which names may hold spaces."""
-    lines = re.sub(r"(?m)^ *(?:[#%]|//|sep=.$).*|[ \t]#[ \t].*", "", source.text).rstrip().split("\n")
-    sample = re.sub(r'(?m)"[^"]*"|\{.*|;$|.*(?:->| -- ).*', "", "\n".join(filter(None, lines[-9:]))).split("\n")
-    delimiter = next((mark for mark in "\t;," if 2 * sum(mark in line for line in sample) > len(sample)), None)
-    if delimiter is None:
-        for number, line in enumerate(lines, 1):
-            yield number, ["".join(groups) for groups in _FIELD.findall(line)]
-        return
-    table = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
-    try:
-        for cells in table:
-            yield table.line_num, [cell.strip() for cell in cells]
-    except csv.Error as error:
-        raise SourceError(source.at(table.line_num, 1, f"{error}.", "Is a quote left open?")) from None
+def _grouped(values: list[_Item], counts: NDArray[np.intp]) -> list[list[_Item]]:
+    return [values[start:end] for start, end in pairwise([0, *np.cumsum(counts).tolist()])]
+
+
+def _matrix(count: int, senders: NDArray[np.integer], receivers: NDArray[np.integer]) -> csr_array:
+    return csr_array((np.ones(len(senders), np.bool_), (senders, receivers)), shape=(count, count))
+
+
+def _neighbourly_order(graph: Graph) -> list[int]:
+    """Reverse Cuthill-McKee, of the graph without its directions."""
+    return list(csgraph.reverse_cuthill_mckee(_matrix(len(graph.names), graph.sources, graph.targets)).tolist())
+
+
+def _unreached(count: int, senders: Nodes, receivers: Nodes) -> int:
+    """One more node is joined to all that have no edge in, and the search starts there."""
+    starts = np.flatnonzero(np.bincount(receivers, minlength=count) == 0)
+    matrix = _matrix(count + 1, np.append(senders, np.full_like(starts, count)), np.append(receivers, starts))
+    return count + 1 - len(csgraph.breadth_first_order(matrix, count, return_predecessors=False))

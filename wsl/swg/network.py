@@ -3,9 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
+from itertools import chain
+from statistics import fmean
 
 import numpy as np
 from numpy.typing import NDArray
+
+from wsl.base.machine import available_memory
+from wsl.language import limits
+from wsl.swg.config import Unmet
+
+_BYTES_PER_OBJECT, _BYTES_PER_EDGE = 1500, 500  # Rounded up from the peak of a grid with 100,000 objects.
 
 
 class Role(StrEnum):
@@ -28,6 +37,7 @@ class Network:
     array_sizes: Sequence[int] | None = None
     order: Sequence[int] | None = None  # The nodes with neighbours close together, where their numbers are not.
     names: Sequence[str] | None = None
+    delays: Sequence[Sequence[float]] | None = None  # Like `targets`, where each channel has its own.
     positions: NDArray[np.float64] | None = None  # For drawing, where the shape has a natural layout.
 
     @property
@@ -41,8 +51,21 @@ class Network:
         roles, counts = np.array(self.roles), self.counts
         return int(counts[roles == Role.SOURCE].sum()), int(counts[roles == Role.SINK].sum())
 
+    @cached_property
+    def mean_delay(self) -> float | None:
+        return None if self.delays is None else float(f"{fmean(chain.from_iterable(self.delays)):.3g}")
+
     def neighbourly_order(self) -> NDArray[np.int64]:
         return np.arange(len(self.roles)) if self.order is None else np.array(self.order)
+
+
+def check_memory(key: str, objects: int, edges: int) -> None:
+    needed, limit = objects * _BYTES_PER_OBJECT + edges * _BYTES_PER_EDGE, limits.MEMORY_SHARE * available_memory()
+    if needed > limit:
+        message = (
+            f"this graph would take about {needed / 2**30:.1f} GiB to build, past the limit of 80% of free memory."
+        )
+        raise Unmet(key, message, f"About {limit / needed:.1%} of its size would fit.")
 
 
 def roles_in_order(objects: int, sources: int, sinks: int) -> list[Role]:

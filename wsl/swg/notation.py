@@ -25,13 +25,18 @@ def format_distribution(distribution: Distribution) -> str:
     return text
 
 
+def _is_of_a_word(character: str) -> bool:
+    """A letter, or a mark such as the vowel signs of Indic scripts."""
+    return unicodedata.category(character)[0] in "LM" and f"a{character}".isidentifier()
+
+
 def wsl_names(labels: Iterable[object]) -> list[str]:
     """A distinct, legal name for each label, as close to it as can be."""
     names: dict[str, None] = {}
     for index, label in enumerate(labels):
         text = unicodedata.normalize("NFC", str(label)[:100])
-        name = re.sub(r"[^0-9_]", lambda match: match[0] if match[0].isalpha() else "_", text)
-        if not name[:1].isalpha() or name.lower() in _RESERVED:
+        name = re.sub(r"[^0-9A-Za-z_]", lambda match: match[0] if _is_of_a_word(match[0]) else "_", text)
+        if not (name[:1].isalpha() and name.isidentifier()) or name.lower() in _RESERVED:
             name = f"n{name}"
         while name in names:
             name = f"{name}_{index}"

@@ -37,6 +37,7 @@ def print_workload(config: Config, network: Network, drawn: Drawn, end_time: flo
     names = network.names or [f"n{first}" for first in (network.counts.cumsum() - network.counts).tolist()]
     columns = [(name, values.tolist()) for name, values in drawn.attributes.items() if values.any()]
     lps = place(network, config.logical_processes).tolist() if config.logical_processes else []
+    start = config.interval or (f"EXPONENTIAL({network.mean_delay:g})" if network.mean_delay else config.delay)
     types: dict[str, str] = {}
     declarations, channels = [], []
     for node, (name, role, size) in enumerate(zip(names, network.roles, sizes, strict=True)):
@@ -44,7 +45,8 @@ def print_workload(config: Config, network: Network, drawn: Drawn, end_time: flo
         own = [(size - 1) / 2] * (1 + network.cyclic) if size > 1 and role is Role.RELAY else []
         reach = (*(sizes[target] for target in network.targets[node]), *own)
         values = [f"{key} {_value(column[node])};" for key, column in columns if column[node]]
-        lines = [" ".join(_behaviour(config, role, reach)), " ".join(values)]
+        delay = ", ".join(map(format_number, network.delays[node])) if network.delays else config.delay
+        lines = [" ".join(_behaviour(config, role, reach, delay, start)), " ".join(values)]
         type_name = types.setdefault("\n  ".join(filter(None, lines)), f"{role}{len(types)}")
         if size == 1:
             declarations.append(f"{type_name} {name} on {lps[node]};" if lps else f"{type_name} {name};")
@@ -58,7 +60,7 @@ def print_workload(config: Config, network: Network, drawn: Drawn, end_time: flo
             channels.append(f"{name}{'[*]' * (size > 1)} -> {', '.join(targets)};")
         if own:
             channels += _within_array(name, size - 1, None if network.cyclic else targets[0])
-    given = {"seed": config.seed} | config.model_dump(exclude_unset=True, exclude_none=True)
+    given = {"seed": config.seed} | config.model_dump(mode="json", exclude_unset=True, exclude_none=True)
     return template("workload.wsl.j2").render(
         summary=summary(config, network),
         input_lines=yaml.safe_dump(given, sort_keys=False, default_flow_style=None, width=110).splitlines(),
@@ -73,18 +75,18 @@ def _value(value: float) -> str:
     return format_number(value) if value.is_integer() else f"{value:.6g}"
 
 
-def _behaviour(config: Config, role: Role, reach: tuple[float, ...]) -> Iterator[str]:
+def _behaviour(config: Config, role: Role, reach: tuple[float, ...], delay: object, start: object) -> Iterator[str]:
     if role is Role.SOURCE:
         yield f"Input false; IterationCount {config.iterations};"
         if config.interval:
             yield f"Interval {{{config.interval}}};"
     elif role is Role.RELAY and config.population:
-        yield f"Population {config.population}; Interval {{{config.interval or config.delay}}};"
+        yield f"Population {config.population}; Interval {{{start}}};"
     yield f"Output {len(reach)};"
     if reach:
         if routing := _routing(reach, config.fan_out):
             yield routing
-        yield f"Delay {{{config.delay}}};"
+        yield f"Delay {{{delay}}};"
     if config.duration:
         yield f"Duration {{{config.duration}}};"
 

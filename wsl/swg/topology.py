@@ -2,45 +2,37 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
-import networkx as nx
-
-from wsl.base.diagnostics import Source
-from wsl.base.files import read_text
-from wsl.base.machine import available_memory
-from wsl.language import limits
+from wsl.graphs import Graph
 from wsl.swg import dense, orient
-from wsl.swg.config import TYPES_TAKING, Config, Topology, Unmet
-from wsl.swg.graphfile import parse_graph
-from wsl.swg.network import Network, Role
+from wsl.swg.config import TYPES_TAKING, Config, EdgeAttribute, Unmet
+from wsl.swg.network import Network, check_memory
 from wsl.swg.notation import wsl_names
 from wsl.swg.orient import Wanted
-from wsl.swg.shapes import build_shape, irregular
-
-_BYTES_PER_OBJECT, _BYTES_PER_EDGE = 1500, 500  # Rounded up from the peak of a grid with 100,000 objects.
+from wsl.swg.shapes import build_shape
 
 
 class Attempt(Protocol):
     def __call__(self, sources: Wanted, sinks: Wanted) -> Network: ...
 
 
-def build_network(config: Config, folder: Path) -> Network:
-    """`folder` is where the path of a graph file starts."""
+def build_network(config: Config, graph: Graph | None) -> Network:
+    """`graph` is what a file topology names."""
     topology = config.topology
     for key, types in TYPES_TAKING.items():
         if getattr(topology, key) is not None and topology.type not in types:
             raise Unmet(f"topology.{key}", f"'{key}' applies only to {' and '.join(types)}.", "Remove it.")
-    if topology.type == "file":
-        return _from_file(config, folder)
+    if graph:
+        return _from_file(config, graph)
     if config.objects is None:
         raise Unmet("objects", "'objects' is missing.", "Add an 'objects:' key.")
     objects = config.objects
     sources, sinks, cyclic = _wanted(config, objects)
     if topology.type == "complete":
         return dense.complete(objects, sources.count, sinks.count, cyclic=cyclic)
-    _check_memory(topology, objects)
+    edges = topology.edges or objects * min(topology.neighbours or topology.links or 2, objects)
+    check_memory("topology.edges" if topology.edges else "objects", objects, edges)
     if topology.type == "random":
         return dense.random_graph(objects, sources.count, sinks.count, topology.edges, config.seed, cyclic=cyclic)
 
@@ -103,68 +95,21 @@ def _exactly(attempt: Attempt, sources: Wanted, sinks: Wanted, what: str) -> Net
     raise Unmet(key, f"found no way to connect {asked} in {what}.", hint)
 
 
-def _check_memory(topology: Topology, objects: int) -> None:
-    edges = topology.edges or objects * min(topology.neighbours or topology.links or 2, objects)
-    needed, limit = (
-        objects * _BYTES_PER_OBJECT + edges * _BYTES_PER_EDGE,
-        limits.MEMORY_SHARE * available_memory(),
-    )
-    if needed > limit:
-        raise Unmet(
-            "topology.edges" if topology.edges else "objects",
-            f"this graph would take about {needed / 2**30:.1f} GiB to build, past the limit of 80% of free memory.",
-            f"About {limit / needed:.1%} of its size would fit.",
-        )
+def _from_file(config: Config, graph: Graph) -> Network:
+    from wsl.swg import graphfile  # SciPy is slow to import.
 
-
-def _from_file(config: Config, folder: Path) -> Network:
-    if config.topology.path is None:
-        raise Unmet("topology", "the file topology has no 'path'.", "Write {type: file, path: graph.graphml}.")
-    path = folder / config.topology.path
-    labelled = parse_graph(Source(str(path), read_text(path)))
-    if config.objects not in (None, len(labelled)):
-        raise Unmet("objects", f"the graph has {len(labelled)} nodes.", f"Set objects: {len(labelled)}, or remove it.")
-    graph = nx.convert_node_labels_to_integers(labelled)
+    count = len(graph.names)
+    if config.objects not in (None, count):
+        raise Unmet("objects", f"the graph has {count} nodes.", f"Set objects: {count}, or remove it.")
     only_circulating = (
         config.population and config.topology.cycles is not False and not (config.sources or config.sinks)
     )
-    if graph.is_directed() or only_circulating:
-        network = _as_given(graph, config)
+    if graph.directed or only_circulating:
+        network = graphfile.as_given(graph, config)
     else:
-        if not nx.is_connected(graph):
-            raise Unmet(
-                "topology.path",
-                f"the graph is in {nx.number_connected_components(graph)} separate pieces.",
-                "Join them, or give a population in place of sources and sinks.",
-            )
-        graph.remove_edges_from(list(nx.selfloop_edges(graph)))
-        sources, sinks, cyclic = _wanted(config, len(graph))
+        shape = graphfile.shape_of(graph)
+        sources, sinks, cyclic = _wanted(config, count)
         direct = orient.with_cycles if cyclic else orient.without_cycles
-        network = _exactly(partial(direct, irregular(graph), seed=config.seed), sources, sinks, "this graph")
-    return replace(network, names=wsl_names(labelled))
-
-
-def _as_given(given: "nx.Graph[int]", config: Config) -> Network:
-    """Every edge is a channel, so the graph itself settles the sources, the sinks and the cycles."""
-    graph, nodes = nx.DiGraph(given), range(len(given))
-    roles = [Role.SINK if not graph.succ[node] else Role.RELAY if graph.pred[node] else Role.SOURCE for node in nodes]
-    network = Network(
-        roles=roles,
-        targets=[list(graph.succ[node]) for node in nodes],
-        cyclic=not nx.is_directed_acyclic_graph(graph),
-        trapping=bool(out_of_reach(graph.reverse(copy=False))),
-        order=irregular(nx.Graph(given)).order,
-    )
-    asked = {"sources": config.sources, "sinks": config.sinks, "topology.cycles": config.topology.cycles}
-    for (key, value), actual in zip(asked.items(), (*network.terminals, network.cyclic), strict=True):
-        if value not in (None, actual):
-            setting = f"{key.removeprefix('topology.')}: {str(actual).lower()}"
-            raise Unmet(key, f"the edges in the file settle '{key}'.", f"Set {setting}, or remove it.")
-    if not config.population and (idle := out_of_reach(graph)):
-        raise Unmet("population", f"no source reaches {idle} of the objects.", "Set population: 1 to start them.")
-    return network
-
-
-def out_of_reach(graph: "nx.DiGraph[Any]") -> int:
-    """How many nodes cannot be reached from those with no edge in."""
-    return len(graph) - sum(map(len, nx.bfs_layers(graph, [node for node in graph if not graph.pred[node]])))
+        network = _exactly(partial(direct, shape, seed=config.seed), sources, sinks, "this graph")
+    delays = graphfile.delays(graph, config.delay, network) if isinstance(config.delay, EdgeAttribute) else None
+    return replace(network, names=wsl_names(graph.names), delays=delays)

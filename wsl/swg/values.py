@@ -46,6 +46,14 @@ def draw_values(config: Config, network: Network) -> Drawn:
 
     everyone = np.ones(len(counts), dtype=bool)
     draw("Granularity", "granularity", config.granularity, everyone, None)
+    work, objects = drawn.attributes["Granularity"], counts.sum()
+    if objects > 2 and 2 * work.max() > work @ counts:
+        mean, variance = config.granularity.mean, config.granularity.variance
+        drawn.warnings.append(
+            f"granularity's variance of {variance:g} puts {work.max() / (work @ counts):.0%} of all the objects' work "
+            f"per event on one of them, which can hold every target back. Its standard deviation is "
+            f"{math.sqrt(variance) / mean:.2g} times its mean: lower the variance to spread the work."
+        )
     if config.skew:
         _skew(drawn.attributes["Granularity"], config.skew, network)
     draw("EventSize", "event_size", config.event_size, everyone, limits.EVENT_SIZE)
