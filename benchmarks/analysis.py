@@ -23,6 +23,11 @@ import numpy as np
 from measuring import HERE, measured, wsl_command
 
 import wsl
+from wsl.analysis.coupling import thread_latency
+from wsl.analysis.running import Runner
+from wsl.analysis.sampling import sample
+from wsl.analysis.study import CROWDED_LATENCY
+from wsl.base.settings import RunSettings, Silent
 from wsl.runtime.objects.work import calibrate
 
 TANDEMS, SERVERS, HOPS, SERVICE, LINK, MOST_WORK = 10, 7, 23, 0.1, 1.5, 0.3
@@ -90,15 +95,15 @@ def million(folder: Path) -> None:
 
 def shortened(name: str, parameters: dict, work: float, events: int) -> wsl.Workload:
     """The workload, ending after about so many events."""
-    probe = wsl.analyze(name, parameters=parameters, cpus=1, latency=1, time_limit=0, max_events=events)
-    return wsl.load(name, parameters=parameters | {"Work": work}, end_time=probe.simulated_time[1] or None)
+    probe = sample(wsl.load(name, parameters=parameters), Runner(RunSettings(work_rate=1), Silent()), events)
+    return wsl.load(name, parameters=parameters | {"Work": work}, end_time=float(probe.trace.start[-1]) or None)
 
 
 def fastest_run(workload: wsl.Workload, target: str, work_rate: float | None = None) -> float:
-    seconds = []
+    runner, seconds = Runner(RunSettings(workers=CPUS, work_rate=work_rate), Silent()), []
     for _ in range(REPETITIONS):
         try:
-            seconds.append(wsl.run(workload, target, workers=CPUS, work_rate=work_rate).run_seconds)
+            seconds.append(runner.run(workload, target).run_seconds)
         except wsl.WslError:  # cmb refuses a cycle of zero lookahead.
             return np.inf
         if seconds[-1] > LONG_RUN_SECONDS:
@@ -155,7 +160,9 @@ def busy(folder: Path) -> None:
 
 
 def recommendations(cases: list[tuple[str, dict]]) -> None:
-    latency = wsl.analyze("ping-pong", end_time=10, cpus=CPUS).coupling.links["threads"].latency_seconds
+    latency = thread_latency(Silent())
+    if latency > CROWDED_LATENCY:
+        sys.exit(f"Threads take {latency * 1e6:.1f} us to answer each other. This needs an idle machine.")
     print(f"Latency: {latency * 1e6:.2f} us. Estimated/measured speedup:")
     print(f"{'workload':13} {'ms':>5}", *(f"{target:>15}" for target in TARGETS[1:]), " recommended  its time/least")
     ratios, errors, work_rate = [], {target: [] for target in TARGETS[1:]}, calibrate()
