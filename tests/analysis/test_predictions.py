@@ -1,12 +1,15 @@
 """Critical path, coupling factor, recommendation, and the command."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 from commands import command
 
 import wsl
-from wsl.analysis.coupling import coupling_factor
+from wsl.analysis.coupling import coupling_factor, thread_latency
+from wsl.analysis.running import Runner
+from wsl.base.settings import Silent
 from wsl.language import parse
 
 CAUSED = "object,start,end,seconds,event,cause\n"
@@ -34,6 +37,11 @@ def test_the_papers_coupling_factor(tmp_path):
         link = wsl.analyze(path, cpus=24, lookahead=lookahead, latency=25e-6).coupling.links["given"]
         assert (link.coupling_factor, link.per_lp) == pytest.approx((24.96 * lookahead, 1.04 * lookahead))
         assert link.verdict == verdict
+
+
+def test_the_start_of_threads_is_not_taken_for_latency(monkeypatch):
+    monkeypatch.setattr(Runner, "run", lambda _, model, __: SimpleNamespace(run_seconds=0.008 + model.end_time * 5e-7))
+    assert thread_latency(Silent()) == pytest.approx(5e-7, rel=0.2)
 
 
 def test_overhead_and_range(tmp_path):

@@ -19,7 +19,7 @@ SimObject Server { SimModel Synthetic { Output 1; Population 1; } }
 SimObject Returner { SimModel Synthetic { Output 1; } }
 NetList { Server a on 0; Returner b on 1; a -> b; b -> a; }
 """
-FIRST_WINDOWS, MOST_WINDOWS, BATCH_SECONDS, BATCHES = 20, 20_000, 0.01, 6
+WINDOWS, LONG_ENOUGH_SECONDS, REPEATS = (20, 200, 2000, 20_000, 100_000), 0.025, 3
 MPI_WINDOWS = 2000
 _VERDICTS: tuple[tuple[float, Verdict], ...] = ((100, "good"), (10, "fair"), (1, "poor"), (0, "none"))
 
@@ -55,14 +55,17 @@ def _finite(value: float) -> float | None:
 
 
 def thread_latency(progress: Progress) -> float:
-    """The time of an `lbts` window that passes one event. The quickest of some short runs is the least disturbed."""
+    """The time of an `lbts` window that passes one event.
+
+    Threads take milliseconds to start, so the runs grow until that is little. The quickest is the least disturbed.
+    """
     runner, workload = Runner(RunSettings(workers=2), progress), parse(PING_PONG)
-    windows, least = FIRST_WINDOWS, math.inf
-    for _ in range(BATCHES):
-        result = runner.run(replace(workload, end_time=windows + 1), "lbts")
-        least = min(least, (result.run_seconds or 0.0) / windows)
-        windows = max(FIRST_WINDOWS, min(int(BATCH_SECONDS / least), MOST_WINDOWS))
-    return least
+    for windows in WINDOWS:
+        runs = (runner.run(replace(workload, end_time=windows + 1), "lbts") for _ in range(REPEATS))
+        seconds = min(result.run_seconds or 0.0 for result in runs)
+        if seconds > LONG_ENOUGH_SECONDS:
+            break
+    return seconds / windows
 
 
 def mpi_latency(progress: Progress) -> float | None:
