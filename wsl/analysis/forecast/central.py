@@ -17,6 +17,6 @@ def by_handing_over(problem: Problem, workers: int, costs: Costs) -> float:
     scheduling = costs.kernel_seconds + ~is_kept * HANDOVER_LATENCIES * costs.latency / job_events
     loaded = replace(problem, seconds=problem.seconds + scheduling)
     in_workers = loaded.runtimes(schedules.in_order(loaded, workers)).sum()
-    in_scheduler = scheduling.sum() + problem.seconds[is_kept].sum()
+    in_scheduler = np.where(is_kept, (problem.seconds + scheduling) / HORIZON_AT_WORST, scheduling).sum()
     alone = problem.seconds.sum() + len(problem) * costs.kernel_seconds
     return float(min(max(in_workers, in_scheduler), alone / HORIZON_AT_WORST))

@@ -15,7 +15,7 @@ from wsl.analysis.splitting import Parts
 from wsl.analysis.trace import NO_EVENT, Trace, previous_at_object
 
 RENEWALS = 2  # In a lookahead.
-MOST_LOOKS = 100_000_000  # At links. With hundreds of neighbours to an LP, the first events stand for all.
+MOST_LOOKS = 30_000_000  # At links. Where LPs have very many neighbours, the first events stand for all.
 TRIAL_ROUNDS = 32
 
 
