@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from layouts import feasible
 
 from wsl import WslError, generate
-from wsl.swg import build
+from wsl.swg import build, exact
+from wsl.swg.shapes import Shape
 
 SHAPES = ["grid", "tree", "complete", "random", "torus", "ring", "small-world", "scale-free"]
 quick = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
@@ -106,12 +108,72 @@ def test_ordinary_requests_are_never_refused(shape, cycles):
         assert_promises({"objects": objects, "sources": sources, "sinks": sinks, "topology": topology})
 
 
+def request(shape, objects, sources, sinks, cycles, **topology):
+    counts = {key: count for key, count in [("sources", sources), ("sinks", sinks)] if count is not None}
+    return {
+        "objects": objects,
+        "population": int(sources == 0),
+        "topology": {"type": shape, "cycles": cycles, **topology},
+        **counts,
+    }
+
+
+@pytest.mark.parametrize("cycles", [False, True])
+@pytest.mark.parametrize(
+    ("shape", "topology", "graphs"),
+    [
+        ("ring", {}, [nx.cycle_graph(6)]),
+        ("grid", {}, [nx.grid_2d_graph(2, 3)]),
+        ("tree", {}, list(nx.nonisomorphic_trees(6))),
+        ("tree", {"branching": 2}, [tree for tree in nx.nonisomorphic_trees(6) if max(dict(tree.degree).values()) < 4]),
+    ],
+)
+def test_every_feasible_count_is_met(shape, topology, graphs, cycles):
+    counts = set().union(*(feasible(graph, cycles) for graph in graphs))
+    assert len(counts) > 7
+    for sources, sinks in counts:
+        assert_promises(request(shape, 6, sources, sinks, cycles, **topology))
+
+
+@pytest.mark.parametrize("cycles", [False, True])
+def test_the_integer_program_solves_just_the_feasible_counts(cycles):
+    graph = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (3, 5)])
+    counts = itertools.product(range(not cycles, 6), repeat=2)
+    solved = {(s, t) for s, t in counts if exact.solve(Shape(graph), range(s, s + 1), range(t, t + 1), cyclic=cycles)}
+    assert solved == feasible(graph, cycles)
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        # The least dominating set of this grid has 24 nodes, and the least connected one 39.
+        ("grid", 100, 1, 61, False),
+        ("grid", 100, 61, 1, True),
+        ("grid", 100, None, 76, False),
+        ("grid", 100, 0, 75, True),
+        ("grid", 900, 1, 580, False),
+        ("torus", 400, 80, 320, False),
+        ("ring", 300, 100, 200, False),
+        ("ring", 300, 150, 0, True),
+        ("tree", 200, 1, 197, True),
+        ("tree", 200, 0, 198, True),
+    ],
+)
+def test_counts_at_the_edge_of_what_a_shape_holds_are_met(asked):
+    assert_promises(request(*asked))
+
+
+def test_a_tree_holds_as_many_sinks_as_its_branching_allows():
+    assert_promises(request("tree", 60, 6, 36, False, branching=2))
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_objects_and_topology_are_enough(shape):
     for objects in (2, 3, 30):
         assert generate({"objects": objects, "topology": shape}).object_count == objects
 
 
+@pytest.mark.filterwarnings("ignore:.*work per event on one")
 @settings(quick, max_examples=25)
 @given(st.sampled_from(["grid", "complete"]), st.floats(3, 1e4), st.floats(0.15, 8), st.integers(0, 99))
 def test_drawn_values_have_the_asked_mean_and_variance(shape, mean, spread, seed):
@@ -132,7 +194,8 @@ def test_the_papers_very_uneven_granularity_sizes_and_io(shape):
         "state_size": 10,
         "io": {"percent": 10, "read": {"mean": 10, "variance": 5}, "write": 7},
     }
-    objects = objects_of(generate(config))
+    with pytest.warns(UserWarning, match="variance of 0.05 puts 7.% of all the objects' work per event on one"):
+        objects = objects_of(generate(config))
     granularity, sizes = np.array([(each.granularity, each.event_size) for each in objects]).T
     assert (granularity.mean(), granularity.var()) == pytest.approx((0.01, 0.05), rel=1e-3)
     assert sizes.mean() == pytest.approx(5, rel=0.01)
@@ -143,6 +206,7 @@ def test_the_papers_very_uneven_granularity_sizes_and_io(shape):
     assert np.mean(reads) == pytest.approx(10, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*work per event on one")
 def test_a_variance_out_of_reach_keeps_the_mean_and_warns():
     with pytest.warns(UserWarning, match="granularity has variance 0.0009, not 0.05"):
         workload = generate({"objects": 10, "topology": "grid", "granularity": {"mean": 0.01, "variance": 0.05}})

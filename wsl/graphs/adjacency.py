@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wsl.graphs.building import Numbered, comment_says_directed, not_numbers, refuse
+from wsl.graphs.building import Numbered, not_numbers, refuse
 from wsl.graphs.graph import Graph, Values, mirrored
 from wsl.graphs.rows import Mark, Rows, numbered
 
@@ -20,7 +20,7 @@ def read_lists(rows: Rows) -> Graph:
     sources = np.repeat(heads, rows.widths)[is_neighbour]
     (targets,) = numbered(names, rows.cells[is_neighbour])
     twice = mirrored(sources, targets)[sources != targets]
-    is_marked = (rows.marks >= Mark.ARROW).any() or comment_says_directed(rows.source.text)
+    is_marked = (rows.marks >= Mark.ARROW).any() or rows.says_directed
     directed = bool(is_marked or twice.any() != twice.all()) if len(twice) else bool(is_marked)
     kept = (sources <= targets) | (directed or not twice.all())
     return Graph(

@@ -1,7 +1,6 @@
 """What the readers share: collecting nodes, edges and attributes within the limits, and refusing with a place."""
 
 import math
-import re
 import unicodedata
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,7 +19,7 @@ MISSING = frozenset({"", "na", "n/a", "nan", "null", "none"})
 
 _BYTES_PER_EDGE = 40
 _SURELY_FITS = 256 << 20
-_STRETCH = 1 << 16
+_STRETCH = 1 << 13
 _MOST_LISTED = 8
 
 
@@ -84,10 +83,6 @@ def not_numbers(kind: str, names: Iterable[str]) -> list[str]:
 
 def miscount(stated: int, found: int, noun: str = "edge") -> list[str]:
     return [f"it states {counted(stated, noun)} but holds {found:,}. Is it whole?"] if stated != found else []
-
-
-def comment_says_directed(text: str) -> bool:
-    return re.search(r"(?im)^[#%] *directed\b", text) is not None
 
 
 def with_directions(graph: Graph, one_way: NDArray[np.bool_]) -> Graph:

@@ -12,7 +12,7 @@ import numpy as np
 from wsl.base.diagnostics import Source, counted
 from wsl.base.files import read_data
 from wsl.graphs import building
-from wsl.graphs.building import Numbered, check_size, comment_says_directed, miscount, not_numbers, refuse, whole
+from wsl.graphs.building import Numbered, check_size, miscount, not_numbers, refuse, whole
 from wsl.graphs.graph import Graph, Values
 from wsl.graphs.rows import Mark, Rows, delimiter_of, numbered, numbers, split
 
@@ -67,7 +67,7 @@ def read_edges(rows: Rows, header: Header | None = None, format: str = "edge-lis
     if header and (wrong := rows.widths > len(headings)).any():
         hint = "Name each column, and put a name that holds the separator in quotes."
         refuse(source, int(rows.lines[wrong.argmax()]), "this row has more cells than the header.", hint)
-    one_way = np.where(rows.marks == Mark.BOTH_WAYS, False, comment_says_directed(source.text))
+    one_way = np.where(rows.marks == Mark.BOTH_WAYS, False, rows.says_directed)
     one_way |= (rows.marks >= Mark.ARROW).any() & (rows.marks != Mark.BOTH_WAYS)
     used, names, of_nodes = set(ends), dict[str, int](), dict[str, Values]()
     if (kind := _direction_column(rows, headings)) is not None:

@@ -4,10 +4,10 @@ import csv
 import math
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from itertools import islice
+from itertools import chain, compress, islice, product
 from typing import Any
 
 import numpy as np
@@ -20,17 +20,21 @@ from wsl.graphs.graph import Nodes, Values
 
 Cells = np.ndarray[Any, Any]  # Of StringDType, which takes a quarter of the room of Python's strings.
 
-_BATCH = 1 << 15
+_Batch = tuple[Sequence[int], list[list[str]]]  # Lines, and the cells of each.
+
+_BATCH = 1 << 15  # Cells.
+_ROWS = 300  # Far more lists at once would keep the garbage collector busy.
 _SAMPLE = 20  # Lines at each end of the file,
 _SAMPLE_WIDTH = 2000  # and characters of each.
 _COMMENT = re.compile(r" *+(?:[#%]|//|sep=.$)")
 _REMARK = re.compile(r"[ \t]#[ \t]")
-_SPECIAL = re.compile(r'["#%{,;:]|//|->|--|sep=')
+_SPECIAL = (*'"#%{,;:', "//", "->", "--", "sep=")
 _FIELD = re.compile(r'"([^"]*)"|(\{[\s\'"}].*)|(->|--)|((?:(?!->|--)[^\s,;"])+)')
 _COLON = re.compile(r'\s*+("[^"]*"|[^\s,;":]++) *:(?=\s|$)')
 _DECIMAL_COMMAS = re.compile(r"\s*+[^\s,]++ ++[^\s,]++(?: ++-?\d++(?:,\d++)?)++\s*+")
 _NOT_DELIMITING = re.compile(r'"[^"]*"|\{[\s\'"}].*|;$')
 _ENTRY = re.compile(r"""['"]([^'"]*)['"]\s*:\s*(?:np\.\w+\()?([^,)}]*)""")
+_SMALL_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,8}+)(?: (?!\Z)|\Z))++")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
@@ -61,6 +65,10 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    @property
+    def says_directed(self) -> bool:
+        return any(re.match(r"(?i)[#%] *directed\b", text) for _, text in self.comments)
 
     def row(self, index: int) -> list[str]:
         return list(self.cells[self.starts[index] : self.starts[index] + self.widths[index]].tolist())
@@ -116,12 +124,30 @@ def numbers(cells: Cells) -> Values:
 
 def numbered(names: dict[str, int], *columns: Cells) -> list[Nodes]:
     """Each name's number. New ones join `names` as they come, row by row."""
+    if not names and (ids := _small_numbers(columns)) is not None:  # An array does it much faster than a dictionary.
+        first = np.full(ids.max() + 1, ids.size, np.int32)
+        np.minimum.at(first, ids.ravel(), np.arange(ids.size, dtype=np.int32))
+        used = np.argsort(first)[: np.count_nonzero(first < ids.size)]
+        names.update(zip(map(str, used.tolist()), range(len(used)), strict=True))
+        first[used] = np.arange(len(used))
+        return [first[column] for column in ids.T]
     found = np.empty((len(columns[0]), len(columns)), np.int32)
     for start in range(0, len(found), _BATCH):
         batch = zip(*(column[start : start + _BATCH].tolist() for column in columns), strict=True)
         flat = [names.setdefault(name, len(names)) for row in batch for name in row]
         found[start : start + _BATCH] = np.array(flat).reshape(-1, len(columns))
     return [column.copy() for column in found.T]
+
+
+def _small_numbers(columns: Sequence[Cells]) -> Nodes | None:
+    """The cells as numbers, if each is written as `str` writes one, and none is far above their count."""
+    ids = np.empty((len(columns[0]), len(columns)), np.int32)
+    for start, (index, column) in product(range(0, len(ids), _BATCH), enumerate(columns)):
+        text = " ".join(column[start : start + _BATCH].tolist())
+        if not _SMALL_NUMBERS.fullmatch(text) or text.count(" ") + 1 != min(_BATCH, len(ids) - start):
+            return None
+        ids[start : start + _BATCH, index] = np.fromstring(text, np.int32, sep=" ")
+    return ids if ids.size and ids.max() < 4 * ids.size else None
 
 
 def delimiter_of(text: str) -> str | None:
@@ -145,16 +171,11 @@ def delimiter_of(text: str) -> str | None:
 def split(source: Source, delimiter: str | None) -> Rows:
     """Without a delimiter, blanks, commas and semicolons all part cells."""
     splitter = _Splitter(source)
-    batches, batch = [], list[str]()
-    widths, places = array("i"), array("i")
-    for line, cells in splitter.table(delimiter) if delimiter else splitter.loose():
-        batch += cells
-        widths.append(len(cells))
-        places.append(line)
-        if len(batch) > _BATCH:
-            batches.append(np.array(batch, StringDType()))
-            batch = []
-    batches.append(np.array(batch, StringDType()))
+    batches, widths, places = [], array("i"), array("i")
+    for its_lines, cut in splitter.table(delimiter) if delimiter else splitter.loose():
+        batches.append(np.array(list(chain.from_iterable(cut)), StringDType()))
+        widths.extend(filter(None, map(len, cut)))
+        places.extend(compress(its_lines, cut))
     cells_array, end = np.empty(sum(map(len, batches)), StringDType()), sum(map(len, batches))
     while batches:  # Each is freed as it is copied.
         cells_array[end - len(batches[-1]) : end] = batches[-1]
@@ -174,14 +195,18 @@ class _Splitter:
         self.comments: list[tuple[int, str]] = []
         self.marks, self.entries = bytearray(), Attributes()  # Both by line.
 
-    def loose(self) -> Iterator[tuple[int, list[str]]]:
-        line = 0
+    def loose(self) -> Iterator[_Batch]:
+        places = range(1)
         for stretch in stretches(self.source.text):
-            is_special = _SPECIAL.search(stretch)
-            for text in stretch.split("\n"):
-                line += 1
-                if cells := self._fields(line, text) if is_special else text.split():
-                    yield line, cells
+            texts = stretch.split("\n")
+            places = range(places.stop, places.stop + len(texts))
+            is_special = any(mark in stretch for mark in _SPECIAL)
+            yield places, list(map(self._fields, places, texts) if is_special else map(str.split, texts))
+
+    def table(self, delimiter: str) -> Iterator[_Batch]:
+        rows = self._table_rows(delimiter)
+        while batch := list(islice(rows, _ROWS)):
+            yield [line for line, _ in batch], [cells for _, cells in batch]
 
     def _fields(self, line: int, text: str) -> list[str]:
         if _COMMENT.match(text):
@@ -210,7 +235,7 @@ class _Splitter:
         for name, value in _ENTRY.findall(text):
             self.entries.set(line, name, value)
 
-    def table(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    def _table_rows(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         numbered_lines = enumerate(lines(self.source.text), 1)
         cell = re.compile(rf'(?:^|{re.escape(delimiter)}) *+"')
         for line, text in numbered_lines:

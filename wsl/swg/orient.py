@@ -1,11 +1,12 @@
 """Gives an undirected shape its sources, its sinks and the direction of its edges.
 
 Which numbers of sources and sinks a graph can hold is a hard question (it includes finding the spanning tree with
-most leaves), so these are searches: they return the nearest that they find, and the caller checks it.
+most leaves), so these are quick searches that return the nearest that they find. `tight` goes on where they miss.
 """
 
 import heapq
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import networkx as nx
@@ -14,7 +15,7 @@ import numpy as np
 from wsl.swg.network import Network, Role
 from wsl.swg.shapes import Shape
 
-_BOTTOM, _TOP = -1.0, 2.0  # Other heights lie between 0 and 1.
+BOTTOM, TOP = -1.0, 2.0  # Other heights lie between 0 and 1.
 _GOLDEN_RATIO = 0.6180339887498949
 
 
@@ -32,8 +33,21 @@ class Wanted:
         return count == self.count or not self.exact
 
 
-def without_cycles(shape: Shape, sources: Wanted, sinks: Wanted, seed: int) -> Network:
-    slope = _Slope(shape)
+def meets(network: Network, sources: Wanted, sinks: Wanted, *, cyclic: bool) -> bool:
+    stuck = any(role is not Role.SINK and not to for role, to in zip(network.roles, network.targets, strict=True))
+    return network.cyclic == cyclic and not stuck and all(map(Wanted.allows, (sources, sinks), network.terminals))
+
+
+def ranks(values: Sequence[float]) -> list[float]:
+    """Heights in the same order, all different."""
+    return list((np.argsort(np.argsort(values, kind="stable")) / len(values)).tolist())
+
+
+def without_cycles(
+    shape: Shape, sources: Wanted, sinks: Wanted, seed: int, heights: list[float] | None = None
+) -> Network:
+    """The search starts from `heights`, if they are given."""
+    slope = _Slope(shape, heights or ranks(shape.flow or bipolar_order(shape.graph)))
     slope.search(sources, sinks, random.Random(seed))
     height, nodes = slope.height, range(len(slope.height))
     return Network(
@@ -48,7 +62,7 @@ def without_cycles(shape: Shape, sources: Wanted, sinks: Wanted, seed: int) -> N
 def with_cycles(shape: Shape, sources: Wanted, sinks: Wanted, seed: int) -> Network:
     """Edges between relays run both ways."""
     nodes = len(shape.graph)
-    outer = _outer_nodes(shape.graph)
+    outer = outer_nodes(shape.graph)
     spare = [node for node in _scattered(nodes, random.Random(seed)) if node in outer][: nodes - 2]
     total = sources.count + sinks.count
     if total > len(spare):
@@ -56,15 +70,14 @@ def with_cycles(shape: Shape, sources: Wanted, sinks: Wanted, seed: int) -> Netw
         ends = (each if each.count else Wanted(total, exact=False) for each in (sources, sinks))
         unwanted = {Role.SOURCE: not sources.count, Role.SINK: not sinks.count, Role.RELAY: False}
         roles = list(without_cycles(shape, next(ends), next(ends), seed).roles)
-        network = _two_way(shape, [Role.RELAY if unwanted[role] else role for role in roles])
-        stuck = any(role is not Role.SINK and not to for role, to in zip(network.roles, network.targets, strict=True))
-        if network.cyclic and not stuck and all(map(Wanted.allows, (sources, sinks), network.terminals)):
+        network = two_way(shape, [Role.RELAY if unwanted[role] else role for role in roles])
+        if meets(network, sources, sinks, cyclic=True):
             return network
     source_count, sink_count = _shared_out(len(spare), sources, sinks)
     roles = [Role.RELAY] * nodes
     for index, node in enumerate(spare[: source_count + sink_count]):
         roles[node] = Role.SOURCE if index < source_count else Role.SINK
-    return _two_way(shape, roles)
+    return two_way(shape, roles)
 
 
 def _shared_out(room: int, sources: Wanted, sinks: Wanted) -> tuple[int, int]:
@@ -77,7 +90,7 @@ def _shared_out(room: int, sources: Wanted, sinks: Wanted) -> tuple[int, int]:
     return share, min(room - share, sinks.count)
 
 
-def _two_way(shape: Shape, roles: list[Role]) -> Network:
+def two_way(shape: Shape, roles: list[Role]) -> Network:
     targets = [
         [] if role is Role.SINK else sorted(other for other in shape.graph[node] if roles[other] is not Role.SOURCE)
         for node, role in enumerate(roles)
@@ -98,7 +111,7 @@ def _scattered(nodes: int, rng: random.Random) -> list[int]:
     return sorted(range(nodes), key=lambda node: (start + node * _GOLDEN_RATIO) % 1)
 
 
-def _outer_nodes(graph: "nx.Graph[int]") -> set[int]:
+def outer_nodes(graph: "nx.Graph[int]") -> set[int]:
     """The leaves of a spanning tree grown to have many. Without any of them, the rest still hang together."""
     start = max(graph, key=lambda node: len(graph[node]))
     seen, outer, frontier = {start}, set(), [(0, start)]
@@ -123,13 +136,11 @@ class _Slope:
     therefore be reached from a source and can reach a sink.
     """
 
-    def __init__(self, shape: Shape) -> None:
-        nodes = len(shape.graph)
-        self.neighbours = [sorted(shape.graph[node]) for node in range(nodes)]
-        flow = shape.flow or _bipolar_order(shape.graph)
-        self.height: list[float] = (np.argsort(np.argsort(flow, kind="stable")) / nodes).tolist()
+    def __init__(self, shape: Shape, heights: list[float]) -> None:
+        self.neighbours = [sorted(shape.graph[node]) for node in range(len(heights))]
+        self.height = heights
         self.lower = [sum(self.height[o] < own for o in self.neighbours[n]) for n, own in enumerate(self.height)]
-        self.higher = [len(others) - lower for others, lower in zip(self.neighbours, self.lower, strict=True)]
+        self.higher = [sum(self.height[o] > own for o in self.neighbours[n]) for n, own in enumerate(self.height)]
         self.sources, self.sinks, self.isolated = self.lower.count(0), self.higher.count(0), 0
 
     def search(self, sources: Wanted, sinks: Wanted, rng: random.Random) -> None:
@@ -142,12 +153,12 @@ class _Slope:
                 return
             node = order[move % len(order)]
             if move < len(order):
-                old = self._move(node, _BOTTOM if self.sources / sources.count < self.sinks / sinks.count else _TOP)
+                old = self._move(node, BOTTOM if self.sources / sources.count < self.sinks / sinks.count else TOP)
                 slack = -1
             else:
                 around = [min(max(self.height[other], 0), 1) for other in self.neighbours[node]]
                 between = rng.uniform(min(around), max(around))
-                old = self._move(node, rng.choice([_BOTTOM, _TOP, between, rng.random()]))
+                old = self._move(node, rng.choice([BOTTOM, TOP, between, rng.random()]))
                 # An occasional step back gets a small graph out of a dead end.
                 slack = 100 if move < 0.8 * moves and rng.random() * (len(order) + 20) < 2 else 0
             after = sources.miss(self.sources) + sinks.miss(self.sinks)
@@ -178,9 +189,9 @@ class _Slope:
         self.isolated += (is_source and is_sink) - (was_source and was_sink)
 
 
-def _bipolar_order(graph: "nx.Graph[int]") -> list[float]:
+def bipolar_order(graph: "nx.Graph[int]", ends: tuple[int, int] | None = None) -> list[float]:
     """Heights with one source and, if no single node cuts the graph, one sink: Tarjan's st-numbering."""
-    first, last = 0, list(nx.single_source_shortest_path_length(graph, 0))[-1]
+    first, last = ends or (0, list(nx.single_source_shortest_path_length(graph, 0))[-1])
     joined = nx.Graph([(first, last)])
     joined.add_edges_from(graph.edges)
     parent = {child: above for above, child in nx.dfs_edges(joined, first)}

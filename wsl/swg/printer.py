@@ -40,10 +40,11 @@ def print_workload(config: Config, network: Network, drawn: Drawn, end_time: flo
     start = config.interval or (f"EXPONENTIAL({network.mean_delay:g})" if network.mean_delay else config.delay)
     types: dict[str, str] = {}
     declarations, channels = [], []
+    groups = [name + "[*]" * (size > 1) for name, size in zip(names, sizes, strict=True)]
     for node, (name, role, size) in enumerate(zip(names, network.roles, sizes, strict=True)):
         # The channels to an array's own members come last, and each reaches half of them on average.
         own = [(size - 1) / 2] * (1 + network.cyclic) if size > 1 and role is Role.RELAY else []
-        reach = (*(sizes[target] for target in network.targets[node]), *own)
+        reach = (*map(sizes.__getitem__, network.targets[node]), *own)
         values = [f"{key} {_value(column[node])};" for key, column in columns if column[node]]
         delay = ", ".join(map(format_number, network.delays[node])) if network.delays else config.delay
         lines = [" ".join(_behaviour(config, role, reach, delay, start)), " ".join(values)]
@@ -55,9 +56,9 @@ def print_workload(config: Config, network: Network, drawn: Drawn, end_time: flo
             if lps:
                 turn = f"(i + {lps[node]}) % {config.logical_processes}"
                 declarations.append(f"for i in 0..{size - 1} {{ {name}[i] on {turn}; }}")
-        targets = [names[target] + "[*]" * (sizes[target] > 1) for target in network.targets[node]]
+        targets = [groups[target] for target in network.targets[node]]
         if targets:
-            channels.append(f"{name}{'[*]' * (size > 1)} -> {', '.join(targets)};")
+            channels.append(f"{groups[node]} -> {', '.join(targets)};")
         if own:
             channels += _within_array(name, size - 1, None if network.cyclic else targets[0])
     given = {"seed": config.seed} | config.model_dump(mode="json", exclude_unset=True, exclude_none=True)

@@ -1,9 +1,9 @@
 """The undirected graphs behind the sparse topologies."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, cycle, pairwise
 
 import networkx as nx
 import numpy as np
@@ -18,9 +18,34 @@ class Shape:
     positions: NDArray[np.float64] | None = None
     flow: Sequence[float] | None = None  # Per node, if the shape has a natural direction: events go from low to high.
     order: Sequence[int] | None = None  # The nodes with neighbours close together, where their numbers are not.
+    columns: int | None = None  # Of a lattice.
 
 
-def build_shape(topology: Topology, objects: int, sources: int, sinks: int, seed: int) -> Shape:
+def build_shapes(topology: Topology, objects: int, seed: int, sources: int, sinks: int) -> Iterator[Shape]:
+    """The usual shape and, for a tree, others that have room for more sources and sinks."""
+    yield _usual(topology, objects, sources, sinks, seed)
+    if topology.type == "tree":
+        few, many = sorted((sources, sinks))
+        children = topology.branching or objects
+        for inner, pieces in dict.fromkeys(
+            [(objects - many, max(few, 1)), (objects - many, objects), (objects - few - many, 1)]
+        ):
+            if edges := _caterpillar(objects, inner, pieces, children):
+                yield _laid_out(nx.DiGraph(edges))
+
+
+def _caterpillar(objects: int, inner: int, pieces: int, children: int) -> list[tuple[int, int]] | None:
+    """A path of `inner` nodes, cut into pieces by as few others as it takes, with the rest as its leaves."""
+    cuts = max(objects - inner - (inner * (children - 1) + 2), 0)  # Two fit between two pieces.
+    if cuts > 2 * (min(pieces, inner) - 1):
+        return None
+    between = range(inner, inner + cuts)
+    spine = [node for index in range(inner) for node in (index, *between[2 * index : 2 * index + 2])]
+    places = chain([0, inner - 1], cycle(range(inner)))
+    return [*pairwise(spine), *zip(places, range(inner + cuts, objects), strict=False)]
+
+
+def _usual(topology: Topology, objects: int, sources: int, sinks: int, seed: int) -> Shape:
     if topology.type in ("grid", "torus"):
         return _lattice(objects, topology.columns, wraps=topology.type == "torus")
     if topology.type == "tree":
@@ -64,7 +89,7 @@ def _lattice(objects: int, columns: int | None, *, wraps: bool) -> Shape:
     row_of, column_of = np.divmod(np.arange(objects), columns)
     # Rows run left and right in turn, so that one path passes through all, the short row included.
     snake = row_of * columns + np.where((rows - row_of) % 2, column_of, columns - 1 - column_of)
-    return Shape(graph, np.column_stack([column_of, row_of]).astype(np.float64), snake.tolist())
+    return Shape(graph, np.column_stack([column_of, row_of]).astype(np.float64), snake.tolist(), columns=columns)
 
 
 def _tree(objects: int, sources: int, sinks: int, branching: int | None) -> Shape:

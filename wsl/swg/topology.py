@@ -1,20 +1,19 @@
 """The first phase: from the input to a network with the asked sources, sinks and cycles, or to a refusal."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from itertools import chain
 
 from wsl.graphs import Graph
-from wsl.swg import dense, orient
+from wsl.swg import dense, orient, tight
 from wsl.swg.config import TYPES_TAKING, Config, EdgeAttribute, Unmet
 from wsl.swg.network import Network, check_memory
 from wsl.swg.notation import wsl_names
 from wsl.swg.orient import Wanted
-from wsl.swg.shapes import build_shape
+from wsl.swg.shapes import Shape, build_shapes
 
-
-class Attempt(Protocol):
-    def __call__(self, sources: Wanted, sinks: Wanted) -> Network: ...
+Shapes = Callable[[int, int], Iterable[Shape]]  # Those that may hold so many sources and sinks, the usual one first.
 
 
 def build_network(config: Config, graph: Graph | None) -> Network:
@@ -35,12 +34,8 @@ def build_network(config: Config, graph: Graph | None) -> Network:
     check_memory("topology.edges" if topology.edges else "objects", objects, edges)
     if topology.type == "random":
         return dense.random_graph(objects, sources.count, sinks.count, topology.edges, config.seed, cyclic=cyclic)
-
-    def attempt(sources: Wanted, sinks: Wanted) -> Network:
-        shape = build_shape(topology, objects, sources.count, sinks.count, config.seed)
-        return (orient.with_cycles if cyclic else orient.without_cycles)(shape, sources, sinks, config.seed)
-
-    return _exactly(attempt, sources, sinks, f"a {topology.type} topology of {objects} objects")
+    shapes = partial(build_shapes, topology, objects, config.seed)
+    return _exactly(shapes, sources, sinks, config.seed, cyclic, f"a {topology.type} topology of {objects} objects")
 
 
 def _wanted(config: Config, objects: int) -> tuple[Wanted, Wanted, bool]:
@@ -72,11 +67,23 @@ def _wanted(config: Config, objects: int) -> tuple[Wanted, Wanted, bool]:
     return Wanted(source_count, sources is not None), Wanted(sink_count, sinks is not None), cyclic
 
 
-def _exactly(attempt: Attempt, sources: Wanted, sinks: Wanted, what: str) -> Network:
-    network = attempt(sources, sinks)
-    found = network.terminals
-    if sources.allows(found[0]) and sinks.allows(found[1]):
+def _exactly(shapes: Shapes, sources: Wanted, sinks: Wanted, seed: int, cyclic: bool, what: str) -> Network:
+    def nearest(sources: Wanted, sinks: Wanted, *, thorough: bool) -> Network:
+        all_shapes = iter(shapes(sources.count, sinks.count))
+        usual = next(all_shapes)
+        best = (orient.with_cycles if cyclic else orient.without_cycles)(usual, sources, sinks, seed)
+        others = (tight.attempts(shape, sources, sinks, seed, cyclic=cyclic) for shape in chain([usual], all_shapes))
+        for network in chain([best], chain.from_iterable(others) if thorough else ()):
+            if orient.meets(network, sources, sinks, cyclic=cyclic):
+                return network
+            if network.cyclic == cyclic and all(network.terminals):
+                best = min(best, network, key=lambda each: sum(map(Wanted.miss, (sources, sinks), each.terminals)))
+        return best
+
+    network = nearest(sources, sinks, thorough=True)
+    if orient.meets(network, sources, sinks, cyclic=cyclic):
         return network
+    found = network.terminals
     key = "sinks" if sources.allows(found[0]) else "sources"
     asked = " and ".join(
         f"{each.count} {name}" for each, name in [(sources, "sources"), (sinks, "sinks")] if each.exact
@@ -88,7 +95,7 @@ def _exactly(attempt: Attempt, sources: Wanted, sinks: Wanted, what: str) -> Net
             count - (count * retry // 50 if count < each.count else 0)
             for count, each in zip(found, (sources, sinks), strict=True)
         ]
-        found = attempt(Wanted(aim[0], exact=True), Wanted(aim[1], exact=True)).terminals
+        found = nearest(Wanted(aim[0], exact=True), Wanted(aim[1], exact=True), thorough=retry < 2).terminals
         if list(found) == aim:
             hint = f"The nearest that can be built is sources: {found[0]}, sinks: {found[1]}."
             break
@@ -109,7 +116,6 @@ def _from_file(config: Config, graph: Graph) -> Network:
     else:
         shape = graphfile.shape_of(graph)
         sources, sinks, cyclic = _wanted(config, count)
-        direct = orient.with_cycles if cyclic else orient.without_cycles
-        network = _exactly(partial(direct, shape, seed=config.seed), sources, sinks, "this graph")
+        network = _exactly(lambda *_: [shape], sources, sinks, config.seed, cyclic, "this graph")
     delays = graphfile.delays(graph, config.delay, network) if isinstance(config.delay, EdgeAttribute) else None
     return replace(network, names=wsl_names(graph.names), delays=delays)
