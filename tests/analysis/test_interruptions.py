@@ -50,6 +50,12 @@ def test_interruptions_do_not_lengthen_the_critical_path(interrupt, nanoseconds,
         assert analysis.sequential_seconds == pytest.approx(2000 * nanoseconds / 1e9, rel=0.02)
 
 
+def test_jitter_hides_no_interruption(interrupt):
+    random = np.random.default_rng(2)
+    interrupt(Collector, lambda notes: random.integers(MILLISECOND, 1.4 * MILLISECOND, len(notes)), 0.3)
+    assert analysed(CHAINS).critical_path.average_parallelism > 19
+
+
 def test_an_event_that_is_long_in_itself_stays_long(interrupt):
     interrupt(Collector, lambda notes: 100_000 + ((notes["object"] == 3) & (notes["index"] == 7)) * 4_000_000, 0.02)
     path = analysed(CHAINS).critical_path

@@ -19,6 +19,7 @@ from wsl.runtime.objects.recorder import EXECUTED
 COSTLY_SECONDS = 50e-6  # Beside such events, tracing costs too little to need a run without it.
 UNDISTURBED = 0.9  # Of the wall time, on a core.
 REPEAT_BELOW_SECONDS, REPEATS = 0.3, 3
+JITTER = 1.5  # Times an event's shortest time.
 RETRACE_SECONDS, DISTURBED_RETRACE_SECONDS = 2.0, 20.0  # No further traced run begins after so long.
 
 
@@ -103,9 +104,15 @@ def _uninterrupted_notes(workload: Workload, runner: Runner, most_events: int) -
         if elapsed > (DISTURBED_RETRACE_SECONDS if disturbed else RETRACE_SECONDS):
             break
     least = np.min(spans, axis=0)
-    lost = least.sum() - np.median(own_times)
+    lost = least.sum() - np.median([own / _slowness(each, least) for own, each in zip(own_times, spans, strict=True)])
     notes["ended"] = notes["began"] + shortened(least, workload.type_of[notes["object"]], lost)
     return notes, collector, disturbed
+
+
+def _slowness(spans: Ints, least: Ints) -> float:
+    """How far a run's times are above the shortest through mere jitter, which its time on the core includes."""
+    is_near = spans <= JITTER * least
+    return float((spans[is_near].sum() + 1) / (least[is_near].sum() + 1))
 
 
 def _at_rate_of(collector: Collector, runner: Runner) -> Runner:
