@@ -106,11 +106,6 @@ class Struct(metaclass=StructClass):
     `__init__` among them, are ordinary Python. Python keeps alive whatever it assigns to a field.
     """
 
-    classes: ClassVar[list[type["Struct"]]] = []
-
-    def __init_subclass__(cls) -> None:
-        Struct.classes.append(cls)
-
     def __new__(cls, *_args: Any, **_kwargs: Any) -> Self:
         return cls._over(table(cls, 1))
 

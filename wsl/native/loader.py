@@ -5,12 +5,14 @@ import ctypes
 import hashlib
 import inspect
 import os
+import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding as llvm
 
@@ -49,16 +51,24 @@ _loaded: dict[type[Struct], MachineCode] = {}
 def load(struct: type[Struct], announce: Callable[[], None]) -> MachineCode:
     """`announce` is called if there is compiling to do."""
     if struct not in _loaded:
-        home = Path(inspect.getfile(struct))
-        sources = home.parent.glob("*.py") if home.parent.parent == PACKAGE / "kernels" else [home]
-        path = cache_folder() / "kernels" / f"{struct.__name__}-{fingerprint(sources)}.bin"
+        path = cache_folder() / "kernels" / f"{struct.__name__}-{fingerprint([Path(inspect.getfile(struct))])}.bin"
         object_code = read_cached(path)
         if object_code is None:
             announce()
-            object_code = run_compiler("wsl.native.lowering", struct.__module__, struct.__name__)
+            object_code = run_compiler("wsl.native.compiler", stdin=pickle.dumps((struct, {})))
             write_cached(path, object_code)
         _loaded[struct] = MachineCode(object_code)
     return _loaded[struct]
+
+
+def full_name(definition: Any) -> str:
+    return f"{definition.__module__}.{definition.__qualname__}"
+
+
+def is_ours(definition: Any) -> bool:
+    """Whether a class or function is the package's own, and so can be found again by its name."""
+    name = full_name(definition)
+    return name.startswith(("wsl.", "builtins.")) and "<" not in name
 
 
 @cache
@@ -100,12 +110,11 @@ def write_cached(path: Path, object_code: bytes) -> None:
         temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
 
 
-def run_compiler(module: str, *arguments: str, stdin: bytes = b"") -> bytes:
-    command = [sys.executable, "-P", "-m", module, *arguments]
+def run_compiler(module: str, stdin: bytes) -> bytes:
+    command = [sys.executable, "-P", "-c", f"import os, sys, {module} as it; it.main(); sys.__stdout__.flush(); os._exit(0)"]
     environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
-    environment["NUMBA_OPT"] = "0"
     compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
     if compiler.returncode:
         said = compiler.stderr.decode(errors="replace")
-        raise RuntimeError(f"Numba could not compile {' '.join(arguments) or module}:\n{said}")
+        raise RuntimeError(f"Numba could not compile this:\n{said}")
     return compiler.stdout

@@ -1,25 +1,17 @@
-"""All the Numba plumbing: teaches Numba the vocabulary, and compiles one method to an object file.
+"""Teaches Numba the vocabulary: structs, spans and the primitives. Only a compiler's process imports it."""
 
-Runs as a process of its own (see `loader`), so a run with a warm cache never imports Numba.
-"""
-
-import gc
-import importlib
 import inspect
 import operator
 import os
 import platform
-import re
-import sys
-from functools import cache
+from types import FunctionType
 
-import llvmlite.binding as llvm
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.imputils import lower_constant
+from numba.core import cgutils, errors
+from numba.core.imputils import RefType, iternext_impl, lower_constant
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 from numba.extending import (
     infer_getattr,
@@ -27,42 +19,57 @@ from numba.extending import (
     lower_getattr_generic,
     lower_setattr_generic,
     models,
-    overload,
-    overload_method,
     register_model,
     typeof_impl,
 )
 
+from wsl.base.diagnostics import suggestion
 from wsl.native import loader, primitives
-from wsl.native.layout import Int32, Shape, Struct, StructClass, dtype_of, fields_of, offset_of
+from wsl.native.functions import SHELF, Code
+from wsl.native.layout import Int32, Shape, StructClass, dtype_of, fields_of, offset_of
 
-OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 I8, I32, I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 POINTER = I8.as_pointer()
 STAMP = types.UniTuple(types.int64, 2)
+CHECKED = bool(os.environ.get(loader.BOUNDS_CHECK))
 
 
 class StructType(types.Type):
     def __init__(self, struct):
         self.struct = struct
-        super().__init__(struct.__name__)
+        super().__init__(loader.full_name(struct))
 
 
 class ClassType(types.Dummy):
     def __init__(self, struct):
         self.struct = struct
-        super().__init__(f"type[{struct.__name__}]")
+        super().__init__(f"type[{loader.full_name(struct)}]")
 
 
-class SpanType(types.Type):
+class SpanType(types.IterableType):
     def __init__(self, element):
         self.element = element
-        super().__init__(f"Span[{element.form} {element.of.__name__}]")
+        if element.form in ("inline", "ref"):
+            self.struct = element.of
+        super().__init__(f"Span[{element.form} {element.of and loader.full_name(element.of)}]")
+
+    @property
+    def iterator_type(self):
+        return SpanIterator(self)
 
 
-register_model(ClassType)(models.OpaqueModel)
+class SpanIterator(types.SimpleIteratorType):
+    def __init__(self, span):
+        self.span = span
+        super().__init__(f"iterator of {span}", type_of(span.element))
+
+
+for _kind in (StructType, ClassType, Code):
+    register_model(_kind)(models.OpaqueModel)
+for _kind in (ClassType, Code):
+    lower_constant(_kind)(lambda context, *_: context.get_dummy_value())
 typeof_impl.register(StructClass)(lambda struct, _: ClassType(struct))
-lower_constant(ClassType)(lambda context, *_: context.get_dummy_value())
+typeof_impl.register(FunctionType)(lambda function, _: Code(function) if function in primitives.COMPILED else None)
 
 
 @register_model(SpanType)
@@ -71,12 +78,14 @@ class SpanModel(models.StructModel):
         super().__init__(manager, kind, [("data", types.voidptr), ("length", types.int64)])
 
 
-@cache
+@register_model(SpanIterator)
+class IteratorModel(models.StructModel):
+    def __init__(self, manager, kind):
+        super().__init__(manager, kind, [("span", kind.span), ("index", types.EphemeralPointer(types.int64))])
+
+
 def struct_type(struct):
-    """Each struct has a type class of its own, because Numba attaches methods to type classes."""
-    kind = type(f"{struct.__name__}Type", (StructType,), {})
-    register_model(kind)(models.OpaqueModel)
-    return kind(struct)
+    return StructType(SHELF.stand_ins.get(struct, struct))
 
 
 def type_of(shape):
@@ -108,27 +117,58 @@ def store(context, builder, shape, pointer, value, kind):
     context.pack_value(builder, stored, context.cast(builder, value, kind, stored), cell)
 
 
+def _method(struct, name):
+    member = inspect.getattr_static(struct, name, None)
+    if inspect.isfunction(member):
+        return ATOMIC_METHODS[name] if struct is primitives.Atomic else member
+    hint = suggestion(name, [*fields_of(struct), *dir(struct)]) or f"Declare a field in the class, as `{name}: int`."
+    raise errors.TypingError(f"{struct.__name__} has no field or method '{name}'. {hint}")
+
+
 @infer_getattr
-class Fields(AttributeTemplate):
+class Members(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, kind, name):
         shape = fields_of(kind.struct).get(name)
-        return shape and type_of(shape)
+        return type_of(shape) if shape else Code(_method(kind.struct, name), kind)
 
 
-def _field(builder, kind, struct, name):
+@infer_getattr
+class InheritedMethods(AttributeTemplate):
+    """`Base.method(self)`, since Numba has no `super()`."""
+
+    key = ClassType
+
+    def generic_resolve(self, kind, name):
+        return Code(_method(kind.struct, name))
+
+
+def _require(context, builder, holds, error, words):
+    with cgutils.if_unlikely(builder, builder.not_(holds)):
+        context.call_conv.return_user_exc(builder, error, (words,), getattr(builder, "place", None), "")
+
+
+def _field(context, builder, kind, struct, name):
+    if CHECKED:
+        words = f"it uses '{name}' of a null {kind.struct.__name__}"
+        _require(context, builder, cgutils.is_not_null(builder, struct), ValueError, words)
     return fields_of(kind.struct)[name], builder.gep(struct, [I64(offset_of(kind.struct, name))], True)
 
 
 @lower_getattr_generic(StructType)
 def _get_field(context, builder, kind, struct, name):
-    return load(context, builder, *_field(builder, kind, struct, name))
+    if name not in fields_of(kind.struct):
+        return struct
+    return load(context, builder, *_field(context, builder, kind, struct, name))
 
 
 @lower_setattr_generic(StructType)
 def _set_field(context, builder, signature, args, name):
-    store(context, builder, *_field(builder, signature.args[0], args[0], name), args[1], signature.args[1])
+    store(context, builder, *_field(context, builder, signature.args[0], args[0], name), args[1], signature.args[1])
+
+
+lower_getattr_generic(ClassType)(lambda context, *_: context.get_dummy_value())
 
 
 def primitive(function, result, when=lambda *_: True):
@@ -173,9 +213,9 @@ def _indexed(span, index=types.int64, *_):
 
 
 def _element(context, builder, kind, span, index):
-    if os.environ.get(loader.BOUNDS_CHECK):
-        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", index, builder.extract_value(span, 1))):
-            context.call_conv.return_user_exc(builder, IndexError)
+    if CHECKED:
+        is_inside = builder.icmp_unsigned("<", index, builder.extract_value(span, 1))
+        _require(context, builder, is_inside, IndexError, "an index lies outside its span")
     offset = builder.mul(index, I64(kind.element.dtype.itemsize), flags=["nsw"])
     return kind.element, builder.gep(builder.extract_value(span, 0), [offset], True)
 
@@ -188,6 +228,25 @@ def _get_item(context, builder, kinds, span, index):
 @primitive(operator.setitem, types.none, _indexed)
 def _set_item(context, builder, kinds, span, index, value):
     store(context, builder, *_element(context, builder, kinds[0], span, index), value, kinds[2])
+
+
+@lower_builtin("getiter", SpanType)
+def _iterate(context, builder, signature, args):
+    iterator = context.make_helper(builder, signature.return_type)
+    iterator.span, iterator.index = args[0], cgutils.alloca_once_value(builder, I64(0))
+    return iterator._getvalue()
+
+
+@lower_builtin("iternext", SpanIterator)
+@iternext_impl(RefType.UNTRACKED)
+def _next_item(context, builder, signature, args, result):
+    iterator = context.make_helper(builder, signature.args[0], args[0])
+    index = builder.load(iterator.index)
+    has_more = builder.icmp_signed("<", index, builder.extract_value(iterator.span, 1))
+    result.set_valid(has_more)
+    with builder.if_then(has_more):
+        result.yield_(_get_item(context, builder, [signature.args[0].span], iterator.span, index))
+        builder.store(builder.add(index, I64(1), flags=["nsw"]), iterator.index)
 
 
 def _simple(function, result, emit, when=lambda *_: True):
@@ -252,6 +311,8 @@ def _prefetch(_context, builder, _kinds, address):
 def _relax(_context, builder, _kinds):
     if platform.machine() == "x86_64":
         _call_named(builder, "llvm.x86.sse2.pause", ir.VoidType())
+    elif platform.machine() in ("aarch64", "arm64"):
+        _call_named(builder, "llvm.aarch64.isb", ir.VoidType(), I32(15))  # Its `yield` waits no time on most cores.
 
 
 @primitive(primitives.call, types.int64)
@@ -281,13 +342,26 @@ def _atomic_operation(operation, result=types.int64):
 
 _load, _store, _add, _swap = map(_atomic_operation, ("load", "store", "add", "xchg"))
 _replace = _atomic_operation("replace", types.boolean)
-ATOMIC_METHODS = {
-    "load": lambda self: _load(self),
-    "store": lambda self, value: _store(self, value),
-    "add": lambda self, amount: _add(self, amount),
-    "swap": lambda self, value: _swap(self, value),
-    "replace": lambda self, expected, value: _replace(self, expected, value),
-}
+
+
+class _AtomicMethods:
+    def load(self):
+        return _load(self)
+
+    def store(self, value):
+        _store(self, value)
+
+    def add(self, amount):
+        return _add(self, amount)
+
+    def swap(self, value):
+        return _swap(self, value)
+
+    def replace(self, expected, value):
+        return _replace(self, expected, value)
+
+
+ATOMIC_METHODS = vars(_AtomicMethods)
 
 
 def _declare(function):
@@ -300,57 +374,7 @@ def _declare(function):
     _simple(function, types.int64, emit)
 
 
-def always(function):
-    def select(*_args, **_kwargs):
-        return function
-
-    select.__signature__ = inspect.signature(function)
-    return select
-
-
-def register_everything():
-    for function in primitives.EXTERNAL:
-        _declare(function)
-    for function in primitives.COMPILED:
-        overload(function, jit_options=OPTIONS | {"forceinline": True})(always(function))
-    for struct in Struct.classes:
-        methods = dict(inspect.getmembers(struct, inspect.isfunction))
-        for name, method in (ATOMIC_METHODS if struct is primitives.Atomic else methods).items():
-            if not name.startswith("__"):
-                options = OPTIONS | {"forceinline": method not in primitives.RARE}
-                overload_method(type(struct_type(struct)), name, jit_options=options)(always(method))
-
-
-def compile_run(struct):
-    """Object code for `struct.run`, as the one exported function."""
-    register_everything()
-    dispatcher = numba.njit(struct.run, **OPTIONS)
-    dispatcher.compile((struct_type(struct),))
-    (result,) = dispatcher.overloads.values()
-    module = module_of(result)
-    module.get_function(result.fndesc.mangled_name).name = loader.ENTRY
-    return object_code(module)
-
-
-def module_of(result):
-    # Numba ran unoptimised, since it would optimise every callee again in each caller. One pass does it all.
-    # Its "leave me alone" marks become a harmless one, since a group of attributes may not be empty.
-    marks = re.compile(r"^(attributes .*?)noinline (?:(.*?)optnone )?", re.MULTILINE)
-    return llvm.parse_assembly(marks.sub(r"\1nounwind \2", result.library.get_llvm_str()))
-
-
-def object_code(module):
-    """Optimise a module, of which only `loader.ENTRY` stays visible."""
-    for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != loader.ENTRY:
-            value.linkage = "internal"
-    machine = loader.target_machine()
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
-    passes.getModulePassManager().run(module, passes)
-    return machine.emit_object(module)
-
-
-if __name__ == "__main__":
-    gc.disable()  # Collecting would take a good part of this short process's time.
-    module_name, class_name = sys.argv[1:]
-    sys.stdout.buffer.write(compile_run(getattr(importlib.import_module(module_name), class_name)))
+def declare_externals():
+    """Call it once the code to compile has been imported."""
+    while primitives.EXTERNAL:
+        _declare(primitives.EXTERNAL.pop())

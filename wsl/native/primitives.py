@@ -11,14 +11,14 @@ from wsl.native.layout import Byte, Span, Struct, Word, dtype_of
 F = TypeVar("F", bound=Callable[..., Any])
 S = TypeVar("S", bound=Struct)
 
-COMPILED: list[Callable[..., Any]] = []
+COMPILED: set[Callable[..., Any]] = set()
 EXTERNAL: list[Callable[..., Any]] = []
 RARE: set[Callable[..., Any]] = set()
 
 
 def compiled(function: F) -> F:
     """Let compiled code call this function."""
-    COMPILED.append(function)
+    COMPILED.add(function)
     return function
 
 

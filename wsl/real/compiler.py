@@ -9,6 +9,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -17,10 +18,12 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, ir_utils
-from numba.extending import intrinsic, models, overload, overload_attribute, overload_method, register_model
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, overload, register_model
 from numba.np.arrayobj import populate_array
 
-from wsl.native import at, copy_bytes, loader, lowering
+from wsl.native import at, compiled, copy_bytes, libraries, loader, lowering
+from wsl.native.functions import CALLED_FROM_OUTSIDE, SHELF, Code, emit_call
 from wsl.native.layout import offset_of
 from wsl.native.primitives import Atomic
 from wsl.real.code import FILE, PROVIDED, Refusal
@@ -33,10 +36,12 @@ from wsl.runtime.objects.call import Call, Send
 Compiled = Callable[..., Any]  # For compiled code to call.
 
 AUTHOR_OPTIONS: Any = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-OWN_OPTIONS: Any = lowering.OPTIONS | {"forceinline": True, "_nrt": True}
+OWN_OPTIONS: Any = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 DEEPEST_RECURSION = 200
 ADDRESS = re.compile(r'^(@"?numba\.dynamic\.globals\S*) = .*', re.MULTILINE)
 RECURSIVE_CALL = re.compile(r'^(@"?\.numba\.unresolved\$([^" ]*)"?) = .*', re.MULTILINE)
+# Inlined, the counting of references to our arrays, which have no owner, folds away.
+NEVER_INLINED = re.compile(r"^(attributes .*?)noinline", re.MULTILINE)
 I32, I64, POINTER = lowering.I32, lowering.I64, lowering.POINTER
 
 
@@ -86,45 +91,39 @@ def array_reader(kind: Any) -> Compiled:
     return intrinsic(lambda _, address, shape: (kind(types.int64, types.UniTuple(types.int64, kind.ndim)), emit))
 
 
-def own(function: Compiled) -> Compiled:
-    """Compile one of our functions for the author's code to call. Its arguments' literal values are ignored."""
-    overload(function, jit_options=OWN_OPTIONS)(lowering.always(function))
-    return function
-
-
 word_at = reader(types.int64)
 
 
-@own
+@compiled
 def constant_word(sim: Any, index: int) -> Any:
     return word_at(call_of(sim).constants + 8 * index)
 
 
-@own
+@compiled
 def _enter(sim: Any, depth: int) -> Any:
     if depth > DEEPEST_RECURSION:
         raise RecursionError("helpers call each other more than 200 deep")
     return constant_word(sim, LINE_SHIFT)
 
 
-@own
+@compiled
 def _mark(sim: Any, shift: int, line: int) -> None:
     call_of(sim).line = shift + line
 
 
-@own
+@compiled
 def _resumed(result: Any, sim: Any, line: int) -> Any:
     call_of(sim).line = line
     return result
 
 
-@own
+@compiled
 def _poll(sim: Any) -> None:
     if at(Atomic, call_of(sim).stop).load():
         raise Stopped
 
 
-@own
+@compiled
 def _as_float(number: float) -> float:
     return number * 1.0
 
@@ -164,6 +163,14 @@ def _choose_power(base: Any, exponent: Any) -> Compiled:
     return of_integers if both_whole else of_others
 
 
+def _call_of(sim: Any) -> Any:
+    return call_of(sim)
+
+
+def _send_at(_sim: Any, address: int) -> Send:
+    return at(Send, address)
+
+
 def define_sim(event_layout: np.dtype[Any]) -> None:
     """Give `sim` its methods. All the units of a workload have the same event."""
     event_at, size = reader(numba.from_dtype(event_layout)), event_layout.itemsize
@@ -174,18 +181,27 @@ def define_sim(event_layout: np.dtype[Any]) -> None:
         return event_at(address)
 
     members = vars(Sim) | {
-        "_call": property(lambda self: call_of(self)),
+        "_call": property(_call_of),
         "_event_size": property(lambda self: size),
-        "_send_at": lambda self, address: at(Send, address),
+        "_send_at": _send_at,
         "_new_event": new_event,
         "_floats_at": lambda self, address, length: floats_at(address, (length,)),
     }
-    options: dict[str, Any] = {"jit_options": OWN_OPTIONS}
-    for name, member in members.items():
-        if isinstance(member, property):
-            overload_attribute(SimType, name, **options)(lowering.always(member.fget))
-        elif inspect.isfunction(member) and not name.startswith("__"):
-            overload_method(SimType, name, **options)(lowering.always(member))
+
+    @infer_getattr
+    class Members(AttributeTemplate):
+        key = SimType
+
+        def generic_resolve(self, kind: SimType, name: str) -> Any:
+            if isinstance(member := members.get(name), property):
+                return SHELF.piece(member.fget, (kind,)).result
+            return Code(member, kind) if inspect.isfunction(member) else None
+
+    def get(context: Any, builder: ir.IRBuilder, kind: SimType, sim: ir.Value, name: str) -> Any:
+        member = members[name]
+        return emit_call(context, builder, (member.fget, (kind,)), [sim]) if isinstance(member, property) else sim
+
+    lower_getattr_generic(SimType)(get)
 
 
 class RowsType(types.Type):
@@ -241,20 +257,20 @@ def fetcher(slot: Slot) -> Compiled:
     element, word = numba.from_dtype(np.dtype(slot.kind)), slot.word
     if slot.dimensions == 0:
         number_at = reader(element)
-        return own(lambda sim: number_at(call_of(sim).constants + 8 * word))
+        return compiled(lambda sim: number_at(call_of(sim).constants + 8 * word))
     table = types.Array(element, slot.dimensions, "C", readonly=True)
     if slot.ragged:
         rows_at = retyper(types.int64, RowsType(table))
-        return own(lambda sim: rows_at(call_of(sim).constants + 8 * word))
+        return compiled(lambda sim: rows_at(call_of(sim).constants + 8 * word))
     table_at = array_reader(table)
     shape_at = reader(types.UniTuple(types.int64, slot.dimensions))
-    return own(lambda sim: table_at(constant_word(sim, word), shape_at(call_of(sim).constants + 8 * word + 8)))
+    return compiled(lambda sim: table_at(constant_word(sim, word), shape_at(call_of(sim).constants + 8 * word + 8)))
 
 
 def namespace_for(unit: Unit) -> dict[str, Any]:
     state_at, event_at = (reader(numba.from_dtype(layout)) for layout in (unit.state, unit.event))
     provided = (lambda sim: sim, lambda sim: state_at(call_of(sim).state), lambda sim: event_at(call_of(sim).event))
-    fetchers = dict(zip(PROVIDED, map(own, provided), strict=True)) | {name: fetcher(slot) for name, slot in unit.slots}
+    fetchers = dict(zip(PROVIDED, map(compiled, provided), strict=True)) | {name: fetcher(slot) for name, slot in unit.slots}
     names: dict[str, Any] = {
         function.__name__: function for function in (_enter, _mark, _resumed, _poll, _as_float, _power)
     }
@@ -284,12 +300,9 @@ def handler_module(inner_name: str) -> llvm.ModuleRef:
 
 def self_contained(result: Any, dispatchers: Sequence[Any]) -> llvm.ModuleRef:
     """A compiled function's module, without what Numba leaves to be filled in by this process."""
-    module = lowering.module_of(result)
-    called_back = {match[2] for match in RECURSIVE_CALL.finditer(str(module))}
-    for helper in (helper for dispatcher in dispatchers for helper in dispatcher.overloads.values()):
-        if helper.fndesc.mangled_name in called_back:
-            module.link_in(lowering.module_of(helper))
-    text = RECURSIVE_CALL.sub(r'\1 = constant ptr @"\2"', str(module))
+    helpers = [helper.library for dispatcher in dispatchers for helper in dispatcher.overloads.values()]
+    module = libraries.linked([libraries.module_of(result.library, *set(helpers) - {result.library}), *SHELF.modules(CALLED_FROM_OUTSIDE)])
+    text = RECURSIVE_CALL.sub(r'\1 = constant ptr @"\2"', NEVER_INLINED.sub(r"\1nounwind", str(module)))
     # Addresses are mostly unused. As outside symbols, the others are refused when the code is loaded.
     return llvm.parse_assembly(ADDRESS.sub(r"\1 = external global ptr", text))
 
@@ -306,16 +319,20 @@ def compile_unit(unit: Unit) -> tuple[bytes, list[str]] | Refusal:
     (result,) = names[ENTRY].overloads.values()
     module = self_contained(result, [names[function.name] for function in unit.functions])
     module.link_in(handler_module(result.fndesc.mangled_name))
-    object_code = lowering.object_code(module)
+    object_code = libraries.object_code(module)
     outside = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
     return object_code, [name for name in outside if not name.startswith("llvm.")]
 
 
-if __name__ == "__main__":
+def main() -> None:
     gc.disable()
     units = pickle.load(sys.stdin.buffer)
     results, sys.stdout = sys.stdout.buffer, sys.stderr  # An author's import may print.
     warnings.simplefilter("ignore")
-    lowering.register_everything()
+    libraries.load_numba()
+    lowering.declare_externals()
     define_sim(units[0].event)
-    pickle.dump(list(map(compile_unit, units)), results)
+    SHELF.has_arrays = True
+    with SHELF.shared(loader.fingerprint(Path(__file__).parent.glob("*.py"))):
+        answers = list(map(compile_unit, units))
+    pickle.dump(answers, results)
