@@ -2,6 +2,7 @@
 
 from wsl import kernels
 from wsl.cli.study_progress import StudyDisplay
-from wsl.experiments.study import compile_kernels
+from wsl.launch.programs import QUEUES, compile_kernels, find_queue
 
-compile_kernels(map(kernels.find, kernels.NAMES), StudyDisplay(None))
+KERNELS = [kernels.find(name) for name in kernels.NAMES]
+compile_kernels(((kernel, find_queue(queue, kernel)) for queue in QUEUES for kernel in KERNELS), StudyDisplay(None))

@@ -13,7 +13,7 @@ from wsl.runtime.objects.work import Calibration, WorkLoop
 import sys
 calibration = Calibration()
 calibration.loop = WorkLoop(Control(0))
-assert load(Calibration, lambda: print("compiling"))(calibration)
+assert load(Calibration, lambda: print("compiling"))(calibration) is None
 assert "numba" not in sys.modules
 print(calibration.loop.value)
 """

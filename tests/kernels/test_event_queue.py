@@ -1,9 +1,14 @@
-"""The ladder queue, where its rungs, spills and ties come into play. The heap, and the order check, judge it."""
+"""The ladder and the slices, where rungs, spills, ties and reshaping come into play. The heap judges them."""
 
 import pytest
 from kernel_runs import figures, run
 
+from wsl.launch.programs import QUEUES
+
 DELAYS = {
+    "with lookahead": ["EXPONENTIAL(1) + 0.1"],
+    "with a tiny lookahead": ["EXPONENTIAL(1) + 0.000001"],
+    "beyond the ring": ["EXPONENTIAL(0.01) + 0.001", "EXPONENTIAL(0.01) + 0.001", "EXPONENTIAL(1000) + 1"],
     "exponential": ["EXPONENTIAL(1)"],
     "all at one tick": ["1"],
     "few distinct ticks": ["POISSON(2) + 1"],
@@ -15,7 +20,7 @@ DELAYS = {
 
 @pytest.mark.parametrize("population", [1, 300, 6000])
 @pytest.mark.parametrize("delays", DELAYS.values(), ids=DELAYS)
-def test_ladder_and_heap_agree(delays, population):
+def test_event_lists_agree(delays, population):
     text = f"""
     SimObject Node {{
       SimModel Synthetic {{
@@ -25,6 +30,6 @@ def test_ladder_and_heap_agree(delays, population):
     }}
     NetList {{ Node node[5]; node[*] -> node[*], node[*], node[*]; }}
     """
-    ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in ("ladder", "heap"))
-    assert ladder == heap
-    assert ladder["committed_events"] > 50_000
+    slices, ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in QUEUES)
+    assert slices == ladder == heap
+    assert heap["committed_events"] > 50_000

@@ -16,9 +16,10 @@ OPTIONS = {
         "checkpoint": ["adaptive", 1, 3, 50],
         "cancellation": ["aggressive", "lazy"],
         "gvt_period": ["adaptive", 1, 500],
+        "throttle": ["adaptive", "adaptive", 1, "none"],
         "window": ["none", "none", 0, 2],
     },
-    "horizon": {"sync": ["lbts", "dbs"]},
+    "horizon": {"sync": ["lbts", "dbs"], "lookahead": [True, False], "offload": ["adaptive", "always"]},
     "cmb": {"creep_limit": [3, 100]},
     "probabilistic": {
         "heuristic": ["arrival", "global", "local"],
@@ -31,7 +32,7 @@ OPTIONS = {
 
 @st.composite
 def setups(draw, kernel, most_workers=5):
-    choices = {"queue": ["ladder", "heap"], **OPTIONS.get(kernel, {})}
+    choices = {"queue": ["slices", "ladder", "heap"], **OPTIONS.get(kernel, {})}
     return {
         "workers": draw(st.sampled_from([count for count in (2, 3, 1, 5) if count <= most_workers])),
         "partition": draw(st.sampled_from(["round-robin", "block", "graph"])),

@@ -1,17 +1,15 @@
 """Carries out a plan: compiles, calibrates, and then warms up, runs, verifies and stores what is not yet stored."""
 
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 from typing import Protocol
 
-from wsl.base import processes
 from wsl.base.diagnostics import counted
 from wsl.base.errors import WslError
 from wsl.base.files import write_text
-from wsl.base.machine import describe_machine, usable_cores
+from wsl.base.machine import describe_machine
 from wsl.base.result import Result, StudyRun
 from wsl.base.settings import Prefer, Progress, Silent
 from wsl.experiments import store, wording
@@ -25,7 +23,8 @@ from wsl.experiments.profile import mean_granularity
 from wsl.experiments.runner import Job, Runner
 from wsl.experiments.subjects import Subject
 from wsl.experiments.verify import all_synthetic, comparable, finished, judge
-from wsl.kit.kernel import Kernel
+from wsl.kit import Kernel
+from wsl.launch.programs import AUTO, EventList, compile_kernels, find_queue
 from wsl.runtime.objects.work import calibrate
 from wsl.translate.python_target import KernelTarget
 from wsl.translate.targets import find_target
@@ -61,26 +60,16 @@ def conduct(
             keep_copies(subject.inputs, (folder / file).parent)
         if runs:
             baseline = Contender(BASELINE, find_target(BASELINE), BASELINE, {})
-            targets = [contender.target for contender in (baseline, *plan.contenders)]
-            compile_kernels((target.kernel for target in targets if isinstance(target, KernelTarget)), progress)
+            compile_kernels(_programs(plan, baseline), progress)
             runner = Runner(plan.experiment, folder, plan.experiment.work_rate or _work_rate(stored))
             _Sitting(plan, runner, baseline, progress).make(runs, first=not stored)
         return store.read(folder)
 
 
-def compile_kernels(kernels: Iterable[Kernel], progress: Progress) -> None:
-    """Side by side and beforehand, so that no run's time limit goes on it."""
-    by_code = {kernel.worker: kernel for kernel in reversed(list(kernels))}
-    others = processes.descendants()
-    pool = ThreadPoolExecutor(usable_cores())
-    try:
-        for compiling in as_completed([pool.submit(kernel.compile, progress) for kernel in by_code.values()]):
-            compiling.result()
-    except KeyboardInterrupt:  # Unless it came from a terminal, the compilers have not heard of it.
-        processes.kill(processes.descendants() - others)
-        raise
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def _programs(plan: Plan, baseline: Contender) -> Iterator[tuple[Kernel, EventList]]:
+    for each, least_delay in product((baseline, *plan.contenders), {each.least_delay for each in plan.subjects}):
+        if isinstance(each.target, KernelTarget):
+            yield each.target.kernel, find_queue(str(each.options.get("queue", AUTO)), each.target.kernel, least_delay)
 
 
 def _work_rate(stored: Sequence[Result]) -> float:

@@ -22,8 +22,10 @@ from wsl.experiments.profile import Profile, Sketch, profile, sketch, synthetic_
 from wsl.experiments.reading import YAML_SUFFIXES, Request
 from wsl.experiments.store import INPUTS
 from wsl.experiments.wording import assigned, plain
+from wsl.host.lookahead import least_delay
 from wsl.language import bundled_workloads, locate, parse
 from wsl.language.checks import refuse_endless
+from wsl.language.objects import Synthetic
 from wsl.language.workload import Workload
 from wsl.swg import build
 from wsl.swg.classic import is_classic
@@ -42,6 +44,7 @@ class Subject:
     profile: Profile
     text_hash: str
     inputs: dict[str, Input]  # The user's own files that it imports or reads.
+    least_delay: int  # Between its objects, in ticks.
 
     @property
     def digests(self) -> dict[str, str]:
@@ -99,7 +102,10 @@ def subjects(request: Request, progress: Progress) -> list[Subject]:
             sketches.append(picture)
             facts = facts.model_copy(update={"sketch": picture})
         inputs = find_inputs(workload, experiment)
-        found.append(Subject(values, name, text, parameters, end_time, facts, workload.text_hash, inputs))
+        delay = least_delay(
+            workload, [kind.description(["python"], experiment.prefer) or Synthetic() for kind in workload.types]
+        )
+        found.append(Subject(values, name, text, parameters, end_time, facts, workload.text_hash, inputs, delay))
     return found
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +26,16 @@ def channel_lookaheads(workload: Workload, descriptions: Sequence[Description]) 
     numbers = np.arange(len(senders)) - workload.channel_start[senders]
     lookaheads: Ticks = values[(np.cumsum(lengths) - lengths)[types] + np.minimum(numbers, lengths[types] - 1)]
     return lookaheads
+
+
+def least_delay(workload: Workload, descriptions: Sequence[Description]) -> int:
+    """From any object to another."""
+    used = (descriptions[index] for index in {each.type_index for each in workload.declarations if each.count})
+    values = {value for each in used if each.outputs for value in each.lookaheads(workload.ticks_per_unit)}
+    if len(values) <= 1:  # Spared the arrays below, though it may be the delay of channels to `self` alone.
+        return min(values, default=TICK_LIMIT)
+    leaves = (workload.channel_first != workload.channel_senders()) | (workload.channel_size > 1)
+    return int(channel_lookaheads(workload, descriptions)[leaves].min(initial=TICK_LIMIT))
 
 
 class Cut:
@@ -61,6 +73,23 @@ class Cut:
             np.minimum.at(least[:, lp], sources[reaching], self._lookaheads[reaching])
         np.fill_diagonal(least, TICK_LIMIT)
         return least
+
+    def links_from(self, lp: int) -> dict[int, int]:
+        return _finite(self.by_link[lp])
+
+    def links_to(self, lp: int) -> dict[int, int]:
+        return _finite(self.by_link[:, lp])
+
+    @cached_property
+    def zero_cycle(self) -> list[int]:
+        """Channels that lead round some LPs with no lookahead, if any do."""
+        sources, targets = np.nonzero(self.by_link == 0)
+        try:
+            TopologicalSorter({lp: sources[targets == lp].tolist() for lp in set(targets.tolist())}).prepare()
+        except CycleError as error:
+            links = (self.tightest(source, target) for source, target in pairwise(error.args[1]))
+            return [link[0] for link in links if link]
+        return []
 
     @cached_property
     def by_object(self) -> Ticks:
@@ -103,6 +132,10 @@ class Cut:
             members_before[first + self.workload.channel_size[channels]] > members_before[first]
         )
         return reaches
+
+
+def _finite(lookaheads: Ticks) -> dict[int, int]:
+    return {int(lp): int(lookaheads[lp]) for lp in np.flatnonzero(lookaheads < TICK_LIMIT)}
 
 
 def describe_channel(workload: Workload, channel: int) -> str:

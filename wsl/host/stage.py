@@ -12,12 +12,13 @@ from wsl.base.machine import available_memory, usable_cores
 from wsl.base.settings import RunSettings
 from wsl.host.behaviours import BehaviourTables
 from wsl.host.instances import ObjectTable
-from wsl.host.lookahead import Cut, channel_lookaheads, describe_channel
+from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT, Description, to_ticks
 from wsl.language.workload import Workload
 from wsl.native import Span, Word, size_of, table
 from wsl.runtime.control import Control, Waiter
+from wsl.runtime.events import WORD
 from wsl.runtime.objects.call import Call, Program, Send
 from wsl.runtime.objects.executor import Executor
 from wsl.runtime.objects.recorder import Recorder
@@ -25,7 +26,8 @@ from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
 from wsl.runtime.objects.world import World
 from wsl.runtime.pool import Pool
-from wsl.runtime.queues.pending import EventQueue, QueueKind
+from wsl.runtime.queues.ladder import Ladder
+from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.transport.port import Port, Switchboard
 
 MEMORY_SHARE = 0.8
@@ -39,11 +41,27 @@ class Plan:
     workload: Workload
     settings: RunSettings
     descriptions: Sequence[Description]  # By type.
-    workers: int  # Per rank, as are the LPs.
-    lps: int
+    workers: int  # Per rank.
+    central: bool  # They share one LP.
     work_rate: float | None
     rank: int = 0
     ranks_here: int = 1  # How many share this machine.
+    queue: type[Queue] = Ladder
+    least_delay: int = 0  # That the queues may count on between objects; 0 keeps all events in time order.
+    origins: bool = False  # Whether each event notes its cause and channel.
+    timed: bool = False  # Whether each event is timed, for a trace or a timeline.
+
+    @property
+    def lps(self) -> int:
+        return 1 if self.central else self.workers
+
+
+@dataclass(frozen=True)
+class Lp:
+    members: NDArray[np.int32]
+    queue_setup: QueueSetup
+    queue: Queue
+    port: Port
 
 
 def memory_limit(plan: Plan) -> int:
@@ -56,8 +74,6 @@ class Stage:
         workload, settings = plan.workload, plan.settings
         self.plan, self.workload, self.program = plan, workload, program
         self.warnings: list[str] = []
-        self.executors: list[Executor] = []
-        self.queues: list[EventQueue] = []
         self._cleanup = cleanup
         self.control = Control(memory_limit(plan))
         self.board = Switchboard(plan.rank, settings.ranks, plan.lps)
@@ -71,6 +87,8 @@ class Stage:
         self.objects = ObjectTable(workload, behaviours, members, self.control)
         self.objects.seed(settings.seed)
         self.world = self._make_world()
+        self.lps = [self._make_lp(index) for index in range(plan.lps)]
+        self.executors = [self._make_executor(worker) for worker in range(plan.workers)]
 
     @cached_property
     def _lookaheads(self) -> NDArray[np.int64]:
@@ -80,33 +98,25 @@ class Stage:
     def cut(self) -> Cut:
         return Cut(self.workload, self._lookaheads, self.owners, self.board.lp_count)
 
-    def warn_of_zero_lookahead(self) -> None:
-        tightest = self.cut.tightest()
-        if tightest and tightest[1] == 0:
-            self.warnings.append(
-                f"{describe_channel(self.workload, tightest[0])} crosses between LPs with zero lookahead, so a"
-                " conservative run will be slow. Give it a least delay, keep its ends on one LP, or use timewarp."
-            )
+    def waiter(self) -> Waiter:
+        return Waiter(self.control, crowded=self.plan.workers * self.plan.ranks_here > usable_cores())
 
-    def pool(self) -> Pool:
+    def _make_pool(self) -> Pool:
         pool = Pool(self.control)
         self._cleanup.callback(pool.close)
         return pool
 
-    def queue(self, pool: Pool, kind: QueueKind) -> EventQueue:
-        self.queues.append(EventQueue(pool, self.world.objects, kind))
-        return self.queues[-1]
+    def _make_lp(self, index: int) -> Lp:
+        members, pool = self.objects.members[index], self._make_pool()
+        ids = range(int(members[0]), int(members[-1]) + 1) if len(members) else range(0)
+        setup = QueueSetup(pool, self.workload.ticks_per_unit, self.plan.least_delay, ids, self.world.objects)
+        return Lp(members, setup, self.plan.queue(setup), Port(self.board, index, pool))
 
-    def port(self, local_lp: int, pool: Pool) -> Port:
-        return Port(self.board, local_lp, pool)
-
-    def waiter(self) -> Waiter:
-        return Waiter(self.control, crowded=self.plan.workers * self.plan.ranks_here > usable_cores())
-
-    def executor(self, pool: Pool) -> Executor:
-        rows = self.objects.behaviours.rows
+    def _make_executor(self, worker: int) -> Executor:
+        rows, lp = self.objects.behaviours.rows, worker % self.plan.lps
         executor = Executor()
-        executor.world, executor.control, executor.pool = self.world, self.control, pool
+        executor.world, executor.control, executor.earliest_output = self.world, self.control, TICK_LIMIT
+        executor.pool = self._make_pool() if self.plan.central else self.lps[lp].queue.pool
         executor.loop, executor.recorder = WorkLoop(self.control), Recorder()
         reads, writes = bool(rows["file_input"].any()), bool(rows["file_output"].any())
         executor.scratch = Scratch(self.control, self._cleanup, reads, writes)
@@ -114,7 +124,10 @@ class Stage:
             largest_state = max((handler.state_size for handler in self.program.handlers.values()), default=0)
             executor.spare = Span(table(Word, largest_state // 8 + 1))
             executor.call = self._make_call(len(self.program.initial_event))
-        self.executors.append(executor)
+            if block := self.program.partition:
+                first = sum(map(len, self.objects.members[:lp]))
+                executor.posts = Span(self.world.posts.array[first : first + len(self.objects.members[lp])])
+                executor.partition, executor.partition_constants = block.address, block.constants
         return executor
 
     def _make_call(self, event_size: int) -> Call:
@@ -131,7 +144,11 @@ class Stage:
         world.objects, world.owners = Span(self.objects.addresses), Span(self.owners)
         world.ticks_per_unit, world.work_rate = workload.ticks_per_unit, self.plan.work_rate or 0.0
         world.end = TICK_LIMIT if workload.end_time is None else to_ticks(workload.end_time, workload.ticks_per_unit)
-        world.max_depth = self.plan.settings.max_depth
+        world.max_depth, world.largest_inline = self.plan.settings.max_depth, -1 if self.plan.origins else WORD
+        rows = self.objects.behaviours.rows
+        world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
+        rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
+        world.has_plain = bool(rows["is_plain"].any())
         if self.program:
             ids = self.objects.ids
             counts = [declared.count for declared in workload.declarations]

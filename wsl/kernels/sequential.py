@@ -1,31 +1,20 @@
-"""One thread and one queue: the baseline for speedup, and the reference for digests."""
+"""The baseline for speedup, and the reference for digests."""
 
-from wsl.host.stage import Stage
-from wsl.kit.kernel import Kernel, Options, Worker
-from wsl.runtime.events import NEVER
+from wsl.kit import NEVER, Counters, Event, Kernel, Worker
 
 
 class Sequential(Worker):
-    def __init__(self, stage: Stage, options: Options) -> None:
-        self.equip_alone(stage, 0, options)
+    """One thread and one event queue: the baseline."""
 
     def run(self) -> None:
-        for index in range(len(self.members)):
-            self.executor.start(self.members[index])
-            self.enqueue_outputs()
-        while self.handle_next(NEVER):
-            self.enqueue_outputs()
+        self.start_objects()
+        self.handle_before(NEVER)
 
-    def enqueue_outputs(self) -> None:
-        while self.executor.outputs:
-            self.queue.push(self.executor.take_output())
+    def route(self, event: Event) -> None:
+        self.queue.push(event)
+
+    def counters(self) -> Counters:
+        return {}
 
 
-KERNEL = Kernel(
-    name="sequential",
-    summary="One thread and one event queue: the baseline.",
-    worker=Sequential,
-    build=lambda stage, options: [Sequential(stage, options)],
-    parallel=False,
-    distributed=False,
-)
+KERNEL = Kernel(Sequential, name="sequential", parallel=False, distributed=False, by_object=True)

@@ -12,7 +12,7 @@ from wsl.base.machine import peak_memory
 from wsl.base.own_files import joint_hash
 from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
 from wsl.host.stage import Stage
-from wsl.kit.kernel import Worker
+from wsl.kit import Worker
 from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
 from wsl.launch.threads import Ending
@@ -23,7 +23,6 @@ from wsl.runtime.objects.world import SimObject
 if TYPE_CHECKING:
     from wsl.real.program import RealProgram
 
-SEEN_BY_ALL = {"windows", "gvt_rounds"}  # Every LP counts the same ones, so they do not add up.
 TOTALS = "committed_events", "processed_events", "bytes_read", "bytes_written"
 
 
@@ -83,7 +82,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         digest=sum(int(executor.digest) for executor in stage.executors) + int(final_states.sum()),
         last_event_tick=max(executor.last_event_tick for executor in stage.executors),
         overran=bool(objects.standing("overran").any()),
-        peak_pending_events=sum(queue.peak for queue in stage.queues),
+        peak_pending_events=sum(lp.queue.peak for lp in stage.lps),
         per_worker=[{name: getattr(each.executor, name) for name in TOTALS} | each.counters() for each in workers],
         reports=reports,
         per_object=per_object,
@@ -114,8 +113,8 @@ def _finalize(stage: Stage) -> list[tuple[int, str, int | float]]:
     return reports
 
 
-def combine(shares: Sequence[Share], object_count: int) -> dict[str, Any]:
-    """The fields of the `Result` that are measured, and `files` for its workload."""
+def combine(shares: Sequence[Share], object_count: int, common: Sequence[str]) -> dict[str, Any]:
+    """The fields of the `Result` that are measured, and `files` for its workload. `common` counters do not add up."""
     error = next((share.ending.error for share in shares if share.ending.error), None)
     status: Status = "end-time" if any(share.overran for share in shares) else "completed"
     if any(share.ending.cut_short for share in shares):
@@ -124,7 +123,7 @@ def combine(shares: Sequence[Share], object_count: int) -> dict[str, Any]:
     counters: Counters = {}
     for name in dict.fromkeys(name for each in per_worker for name in each):
         values = [each.get(name) or 0 for each in per_worker]
-        counters[name] = max(values) if name in SEEN_BY_ALL else sum(values)
+        counters[name] = max(values) if name in (*common, "barriers") else sum(values)
     totals = {name: counters.pop(name, 0) or 0 for name in TOTALS}
     counters["peak_pending_events"] = sum(share.peak_pending_events for share in shares)
     reports: dict[str, int | float] = {}

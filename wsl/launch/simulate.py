@@ -10,18 +10,21 @@ from wsl.base.machine import describe_machine, usable_cores
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.host.faults import explain_memory
+from wsl.host.lookahead import least_delay
 from wsl.host.stage import Plan, Stage, memory_limit
-from wsl.kit.kernel import Kernel, Options
+from wsl.kit import Kernel, Options, Setup, Worker
 from wsl.language.checks import refuse_endless
 from wsl.language.objects import TICK_LIMIT, Description, Real, Synthetic
 from wsl.language.workload import Workload
 from wsl.launch.mpi import launched_as
 from wsl.launch.mpi.job import Job, Solo
 from wsl.launch.mpi.spawn import RankLost, run_on_ranks
+from wsl.launch.programs import EventList, address_of, compile_kernel, find_queue
 from wsl.launch.record import combine, describe_workload, take_share
 from wsl.launch.threads import Crew
 from wsl.launch.tracing.files import TraceFiles
 from wsl.launch.tracing.tap import Tap
+from wsl.native.own_code import OwnCode
 from wsl.runtime.objects.call import Program
 from wsl.runtime.objects.work import calibrate
 
@@ -48,14 +51,23 @@ def simulate(
     refuse_endless(workload, descriptions)
     settings = _settle_ranks(kernel, settings)
     job = Job() if launched_as()[1] > 1 else Solo()
+    traced = bool(tap.tracing if tap else settings.trace)
+    # A trace lists events in time order, and an analysis samples the first of them.
+    between_objects = least_delay(workload, descriptions) if kernel.by_object and not traced else 0
+    queue = find_queue(options.queue, kernel, between_objects)
+    options = options.model_copy(update={"queue": queue.name})
     plan = _plan(workload, kernel, settings, descriptions, job)
+    plan = replace(plan, queue=queue.kind, least_delay=between_objects, origins=traced or kernel.channels)
+    plan = replace(plan, timed=bool(tap or traced or settings.timeline))
     fields: dict[str, Any]
     if settings.ranks > job.size:
         # Compiling here shows progress, and is done once rather than on every rank.
-        kernel.compile(progress)
+        compile_kernel(kernel, queue, progress)
         _prepare_real_objects(plan, progress)
         try:
-            result = run_on_ranks(workload, kernel.name, replace(settings, work_rate=plan.work_rate), progress)
+            result = run_on_ranks(
+                workload, (address_of(kernel), kernel.name), replace(settings, work_rate=plan.work_rate), progress
+            )
             for warning in result.warnings:
                 progress.warn(warning)
             fields = dict(result, files=result.workload.files)
@@ -64,7 +76,7 @@ def simulate(
             fields = {"status": "failed", "error": str(loss)}
     else:
         tap = tap or (TraceFiles() if settings.trace or settings.timeline else None)
-        fields = _run_here(plan, kernel, options, job, progress, tap)
+        fields = _run_here(plan, kernel, queue, options, job, progress, tap)
     identity: dict[str, Any] = {
         "target": kernel.name,
         "workers": plan.workers,
@@ -119,8 +131,7 @@ def _plan(
     if work_rate is None and any(isinstance(each, Real) or each.granularity for each in descriptions):
         work_rate = calibrate() if job.rank == 0 else None
     workers, work_rate = job.share((workers, work_rate))[0]  # Ranks must agree, even on unlike machines.
-    lps = 1 if kernel.central else workers
-    return Plan(workload, settings, descriptions, workers, lps, work_rate, job.rank, ranks_here)
+    return Plan(workload, settings, descriptions, workers, kernel.central, work_rate, job.rank, ranks_here)
 
 
 def _require(flag: str, value: int, least: int, most: int) -> None:
@@ -137,14 +148,19 @@ def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
 
 
 def _run_here(
-    plan: Plan, kernel: Kernel, options: Options, job: Solo, progress: Progress, tap: Tap | None
+    plan: Plan, kernel: Kernel, queue: EventList, options: Options, job: Solo, progress: Progress, tap: Tap | None
 ) -> dict[str, Any]:
     with contextlib.ExitStack() as cleanup:
         setback: Exception | None = None
         try:
-            code = kernel.compile(progress)
-            stage = Stage(plan, _prepare_real_objects(plan, progress), cleanup)
-            workers = kernel.build(stage, options)
+            code = compile_kernel(kernel, queue, progress)
+            program = _prepare_real_objects(plan, progress)
+            with _blamed(queue.origin):
+                stage = Stage(plan, program, cleanup)
+            shared: dict[object, Any] = {}
+            setups = [Setup(stage, index, options, shared) for index in range(plan.workers)]
+            with _blamed(kernel.origin):
+                workers = [_make_worker(kernel, setup) for setup in setups]
             if tap:
                 cleanup.enter_context(tap).attach(stage)
         except (WslError, MemoryError) as error:
@@ -171,12 +187,27 @@ def _run_here(
         job.close(ending.cut_short)
         if tap:
             tap.finish(job)
-        share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
-        fields = combine(job.share(share), plan.workload.object_count)
+        with _blamed(kernel.origin):
+            share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
+        fields = combine(job.share(share), plan.workload.object_count, kernel.common_counters)
+        already_said = len(stage.warnings)
         if not ending.cut_short:
             try:
-                kernel.conclude(stage, options, workers, fields["kernel"])
+                with _blamed(kernel.origin):
+                    workers[0].conclude(setups[0], fields["kernel"])
             except WslError as error:  # The run's figures must not be lost with it.
                 stage.warnings.append(str(error))
-                progress.warn(str(error))
+        for warning in stage.warnings[already_said:]:
+            progress.warn(warning)
         return fields | {"warnings": stage.warnings}
+
+
+def _make_worker(kernel: Kernel, setup: Setup) -> Worker:
+    worker = kernel.worker(setup)
+    if "executor" not in vars(worker):
+        raise WslError(f"{kernel.name}: {kernel.worker.__name__}.__init__ must call super().__init__(setup).")
+    return worker
+
+
+def _blamed(code: OwnCode | None) -> contextlib.AbstractContextManager[None]:
+    return code.blamed() if code else contextlib.nullcontext()

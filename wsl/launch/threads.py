@@ -9,10 +9,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from wsl.host.faults import explain_fault, explain_memory
+from wsl.base.diagnostics import counted
+from wsl.host.faults import explain_exception, explain_fault, explain_memory
 from wsl.host.stage import Stage
-from wsl.kit.kernel import Worker
-from wsl.native.loader import MachineCode
+from wsl.kit import Worker
+from wsl.native.loader import MachineCode, Raised
+from wsl.runtime.control import Halt
 
 WATCH_SECONDS = 0.1
 
@@ -48,7 +50,7 @@ class Crew:
         self._all_done = threading.Event()
         self._times: list[float] = []
         self._error_number = 0
-        self._unexplained = False
+        self._raised: Raised | None = None
 
     def run(self, watch: Callable[[], bool]) -> Ending:
         """`watch` is called now and then, and says whether the run should stop."""
@@ -76,15 +78,17 @@ class Crew:
             stop.value |= not self._all_done.is_set()
             self._go.set()
             self._join()
-        return Ending(max(self._times, default=began) - began, interrupted, error or self._error(), bool(stop.value))
+        error = error or self._error()
+        return Ending(max(self._times, default=began) - began, interrupted, error, bool(stop.value or error))
 
     def _work(self, index: int, worker: Worker) -> None:
         plan = self._stage.plan
         with _on_core(plan.rank * plan.workers + index) if plan.workers > 1 else contextlib.nullcontext():
             self._go.wait()
-        if not self._code(worker):
+        if raised := self._code(worker):
             self._error_number = self._error_number or ctypes.get_errno()
-            self._unexplained |= not self._stage.control.stop.value
+            if not isinstance(raised.error, Halt):
+                self._raised = self._raised or raised
             self._stage.control.stop.value = 1
         self._times.append(time.perf_counter())
         if len(self._times) == len(self._threads):
@@ -101,9 +105,14 @@ class Crew:
 
     def _error(self) -> str | None:
         stage = self._stage
-        faults = [executor.fault for executor in stage.executors if executor.halted]
+        faults = [executor.verdict for executor in stage.executors if executor.halted]
         if faults:
             return explain_fault(stage, min(faults, key=lambda fault: fault.tick), self._error_number)
+        pending = sum(lp.queue.size for lp in stage.lps)
         if stage.control.out_of_memory:
-            return explain_memory(stage.control.memory_limit, sum(queue.size for queue in stage.queues))
-        return "A worker stopped for no known reason. Please report this." if self._unexplained else None
+            return explain_memory(stage.control.memory_limit, pending)
+        if self._raised:
+            return explain_exception(self._raised)
+        if pending and not stage.control.stop.value:
+            return f"The kernel's `run` returned with {counted(pending, 'event')} still pending."
+        return None

@@ -2,16 +2,19 @@
 
 import gc
 import pickle
+import pkgutil
 import sys
 
+from wsl.base.errors import WslError
 from wsl.native import libraries, loader, lowering
-from wsl.native.functions import SHELF
+from wsl.native.functions import SHELF, Uncompilable
+from wsl.native.own_code import error_at, import_own
 
 
 def compile_run(struct: type, stand_ins: dict[type, type]) -> bytes:
     SHELF.stand_ins = stand_ins
     lowering.declare_externals()
-    libraries.load_numba()
+    libraries.load_numba(whole=False)
     run = struct.run, (lowering.StructType(struct),)
     with SHELF.shared(loader.fingerprint(())):
         module = libraries.linked(SHELF.modules([run]))
@@ -19,6 +22,20 @@ def compile_run(struct: type, stand_ins: dict[type, type]) -> bytes:
     return libraries.object_code(module)
 
 
+def answer(request: loader.Request) -> bytes | WslError:
+    for address, key in request.own_code:
+        code = import_own(address)
+        if code.key != key:
+            return WslError(f"{address}: it changed while it was being compiled. Run the command again.")
+        sys.modules.update(code.modules)
+    find = pkgutil.resolve_name
+    try:
+        return compile_run(find(request.struct), {find(base): find(used) for base, used in request.stand_ins})
+    except Uncompilable as refusal:
+        return error_at(*refusal.args)
+
+
 def main() -> None:
     gc.disable()  # Collecting would take a good part of this short process's time.
-    sys.stdout.buffer.write(compile_run(*pickle.load(sys.stdin.buffer)))
+    results, sys.stdout = sys.stdout.buffer, sys.stderr  # An author's import may print.
+    pickle.dump(answer(pickle.load(sys.stdin.buffer)), results)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import filelock
 import llvmlite.binding as llvm
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils, compiler, errors, lowering, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
@@ -16,8 +17,33 @@ from numba.core.registry import cpu_target
 
 from wsl.base.files import cache_folder
 from wsl.native import libraries, loader, primitives
+from wsl.native.numba_errors import boil_down
 
 LOCK_SECONDS = 120
+_REWORDINGS = (
+    (r"(?:wsl\.[\w.]+|psaf_\w+)\.(?=[A-Z])|(?<=\[)(?:inline|ref|scalar) |numpy\.", ""),
+    (r"UniTuple\(int64 x 2\)|Tuple\(int64, int\)", "Stamp"),
+    (r"\b(int|float)64\b", r"\1"),
+    (r"Untyped global name 'super'.*", "it has no super(). Write Base.method(self, ...)"),
+    (r"Untyped global name '(\w+)':.*'function'.*", r"'\1' is plain Python. Mark it with @kit.compiled"),
+    (r"Untyped global name '(\w+)':.*", r"'\1' is no number, tuple, Struct class or compiled function"),
+    (r"Cannot resolve setattr: \((\w+)\)\.(\w+) = .*", r"\1 has no field '\2' that can hold this"),
+    (r"Cannot unify (\S+) and (\S+) for '(\w+)[.\d]*'.*", r"'\3' holds both \1 and \2, but can have only one type"),
+    (r"Can't unify return type.*", "it returns values of different types. For no struct, return kit.null(Class)"),
+    (r"NRT required but not enabled|.*[lL]ist\(.*", "it has no lists, arrays or strings. Use a Span, made in __init__"),
+)
+
+
+class Uncompilable(BaseException):
+    """Of the user's own function. It is no `Exception`, so that it passes unchanged through those that call it."""
+
+    def __init__(self, function, line, reason):
+        code = function.__code__
+        super().__init__(code.co_filename, line or code.co_firstlineno, f"Numba cannot compile this: {reason}")
+
+
+def _is_users(function):
+    return not function.__module__.startswith("wsl.") and not libraries.Library.counts_references
 
 
 class Piece(NamedTuple):
@@ -34,7 +60,6 @@ class Shelf:
     def __init__(self):
         self.lasting, self.passing = {}, {}  # By symbol and by the stand-ins that the piece was compiled with.
         self.stand_ins = {}  # For a struct that fields are declared with, the subclass that they hold.
-        self.has_arrays = False  # Whether NumPy's arrays may be passed around, which takes Numba's reference counts.
         self.under_way = []  # For each function that is being compiled: its symbol, and the calls lowered so far.
 
     @contextlib.contextmanager
@@ -64,14 +89,23 @@ class Shelf:
         self.under_way.append((symbol, calls := {}))
         try:
             state = _compile(function, kinds)
+            if isinstance(state.return_type, types.Optional):
+                raise errors.TypingError("Can't unify return type")
+            module = libraries.module_of(state.library)
+        except Exception as error:
+            if _is_users(function):
+                raise Uncompilable(function, *boil_down(error, function.__code__.co_filename, _REWORDINGS)) from error
+            raise
         finally:
             self.under_way.pop()
-        module = libraries.module_of(state.library)
         module.get_function(state.cr.fndesc.mangled_name).name = symbol
-        bitcode = libraries.optimise(module, symbol, 1).as_bitcode()
+        libraries.expose_only(module, symbol)
+        libraries.tidy(module)
+        if _is_users(function) and any(each.name.startswith(("Py", "numba_", "NRT_")) for each in module.functions):
+            raise Uncompilable(function, 0, "it needs Python's objects, such as strings, lists or arrays.")
         structs = _structs_among(state.typemap.values())
         lasts = all(map(loader.is_ours, (function, *structs))) and all(self.piece(*call).lasts for call in calls)
-        piece = Piece(symbol, state.return_type, bitcode, tuple(calls), lasts)
+        piece = Piece(symbol, state.return_type, module.as_bitcode(), tuple(calls), lasts)
         is_bound = not (structs - _structs_among(kinds)).isdisjoint(self.stand_ins.values())
         (self.lasting if piece.lasts else self.passing)[symbol, chosen if is_bound else ()] = piece
         return piece
@@ -143,10 +177,14 @@ def emit_call(context, builder, call, values):
     piece, kinds, convention = SHELF.piece(*call), call[1], context.call_conv
     shape = convention.get_function_type(piece.result, kinds)
     callee = cgutils.get_or_insert_function(builder.module, shape, piece.symbol)
-    status, result = convention.call_function(builder, callee, piece.result, kinds, values)
-    with cgutils.if_unlikely(builder, status.is_error):
-        convention.return_status_propagate(builder, status)
-    return result
+    # Numba's own call would clear two cells each time. The callee can as well raise straight into our caller's.
+    with builder.goto_entry_block():
+        cell = builder.alloca(shape.args[0].pointee)
+    arguments = context.get_arg_packer(kinds).as_arguments(builder, values)
+    status = builder.call(callee, [cell, builder.function.args[1], *arguments])
+    with cgutils.if_unlikely(builder, builder.icmp_signed(">", status, status.type(0))):
+        builder.ret(status)
+    return context.get_returned_value(builder, piece.result, builder.load(cell))
 
 
 class _Lower(lowering.Lower):
@@ -158,6 +196,27 @@ class _Lower(lowering.Lower):
     def lower_inst(self, instruction):
         self.builder.place = instruction.loc  # For a failed check to name.
         super().lower_inst(instruction)
+
+    def lower_print(self, instruction):
+        """To standard error, through the C library: a worker does not hold the GIL."""
+        forms, values = [], []
+        for argument in instruction.args:
+            kind, value = self.typeof(argument.name), self.loadvar(argument.name)
+            if isinstance(kind, types.StringLiteral):
+                forms.append(kind.literal_value.replace("%", "%%"))
+                continue
+            parts = cgutils.unpack_tuple(self.builder, value) if isinstance(kind, types.BaseTuple) else [value]
+            for part, part_kind in zip(parts, kind if isinstance(kind, types.BaseTuple) else [kind], strict=True):
+                is_float = isinstance(part_kind, types.Float)
+                forms.append("%g" if is_float else "%lld")
+                values.append(
+                    self.context.cast(self.builder, part, part_kind, types.double if is_float else types.int64)
+                )
+        text = self.context.insert_const_string(self.module, " ".join(forms) + "\n")
+        shape = ir.FunctionType(cgutils.int32_t, [cgutils.int32_t, text.type], var_arg=True)
+        self.builder.call(
+            cgutils.get_or_insert_function(self.module, shape, "dprintf"), [cgutils.int32_t(2), text, *values]
+        )
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
@@ -189,7 +248,11 @@ class _Pipeline(compiler.CompilerBase):
 
 def _compile(function, kinds):
     flags = compiler.Flags()
-    flags.error_model, flags.nrt, flags.forceinline = "numpy", SHELF.has_arrays, function not in primitives.RARE
+    flags.error_model, flags.nrt, flags.forceinline = (
+        "numpy",
+        libraries.Library.counts_references,
+        function not in primitives.RARE,
+    )
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     with global_compiler_lock:
         pipeline = _Pipeline(cpu_target.typing_context, cpu_target.target_context, None, kinds, None, flags, {})

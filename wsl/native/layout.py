@@ -1,6 +1,6 @@
 """Records and arrays that Python and compiled code see at the same address."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args, get_origin, get_type_hints
 
@@ -18,6 +18,7 @@ Ref = Annotated[T, "ref"]  # A span holds the structs themselves, unless marked 
 
 # Twice the line, because processors fetch lines in pairs: what two threads write must lie this far apart.
 CACHE_LINE = 128
+_SCALARS = {int: np.int64, float: np.float64, bool: np.bool_, Word: np.uint64}
 
 
 class Shape(NamedTuple):
@@ -43,9 +44,11 @@ def shape_of(hint: Any, struct_form: str = "ref") -> Shape:
         return Shape("span", shape_of(get_args(hint)[0], "inline"))
     if hint == Stamp:
         return Shape("stamp")
-    if issubclass(hint, Struct):
+    if isinstance(hint, StructClass):
         return Shape(struct_form, hint)
-    return Shape("scalar", {int: np.int64, float: np.float64, bool: np.bool_, Word: np.uint64}[hint])
+    if hint not in _SCALARS:
+        raise TypeError(f"a field is an int, float, bool, Stamp, Struct or Span of them, not {hint}.")
+    return Shape("scalar", _SCALARS[hint])
 
 
 @cache
@@ -65,11 +68,12 @@ def offset_of(struct: type, name: str) -> int:
 
 
 def table(dtype: Any, length: int) -> NDArray[Any]:
-    """Zeroed rows of a struct or NumPy type, on cache lines that nothing else uses."""
-    row = dtype_of(dtype) if isinstance(dtype, StructClass) else np.dtype(dtype)
+    """Zeroed rows of a NumPy type, or of any that a span may hold, on cache lines that nothing else uses."""
+    is_hint = isinstance(dtype, StructClass) or get_origin(dtype) is not None
+    row = shape_of(dtype, "inline").dtype if is_hint else np.dtype(dtype)
     memory = np.zeros(length * row.itemsize + 2 * CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + length * row.itemsize].view(row)
+    return memory[start : start + length * row.itemsize].view(row.base).reshape(length, *row.shape)
 
 
 class Span(Generic[T]):
@@ -87,12 +91,25 @@ class Span(Generic[T]):
     def __len__(self) -> int:
         return len(self.array)
 
+    def __iter__(self) -> Iterator[T]:
+        return (self[index] for index in range(len(self)))
+
     def __getitem__(self, index: int) -> T:
         element: Any = self.members[index] if self.members else self.array[index].item()
         return element  # type: ignore[no-any-return]
 
     def __setitem__(self, index: int, value: T) -> None:
         self.array[index] = value
+
+
+def _check(name: str, shape: Shape, value: Any) -> None:
+    """Compiled code trusts a field's annotation."""
+    if shape.form == "ref" and not isinstance(value, shape.of):
+        raise TypeError(f"the field '{name}' holds a {shape.of.__name__}, not a {type(value).__name__}")
+    if shape.form == "span" and not isinstance(value, Span):
+        raise TypeError(f"the field '{name}' holds a Span, as in Span(table(int, 10)), not a {type(value).__name__}")
+    if shape.form == "span" and np.dtype((value.array.dtype, value.array.shape[1:])) != shape.of.dtype:
+        raise TypeError(f"the elements of '{name}' are declared as another type than this Span's {value.array.dtype}")
 
 
 class StructClass(type):
@@ -119,8 +136,12 @@ class Struct(metaclass=StructClass):
         return struct
 
     def __setattr__(self, name: str, value: Any) -> None:
-        form = fields_of(type(self))[name].form
+        shape = fields_of(type(self)).get(name)
+        if shape is None:
+            raise AttributeError(f"{type(self).__name__} has no field '{name}'. Declare it in the class, with its type")
+        form = shape.form
         if form in ("ref", "span"):
+            _check(name, shape, value)
             vars(self)[name] = value
             value = value.address if form == "ref" else (value.array.ctypes.data, len(value))
         self._row[name] = value

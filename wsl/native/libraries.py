@@ -10,12 +10,17 @@ from types import ModuleType
 import llvmlite.binding as llvm
 from numba.core import cgutils, codegen
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from wsl.native import loader
+
+BLAS = "scipy.linalg.cython_blas"
 
 
 class Library(codegen.JITCodeLibrary):
     """Only collects modules, and the libraries that they call."""
+
+    counts_references = False  # Only code with arrays does.
 
     def __init__(self, owner, name):
         codegen.CodeLibrary.__init__(self, owner, name)
@@ -25,7 +30,8 @@ class Library(codegen.JITCodeLibrary):
         self.modules.append(module)
 
     def add_linking_library(self, library):
-        self.callees[library] = None
+        if self.counts_references or library is not rtsys.library:
+            self.callees[library] = None
 
     def finalize(self):
         self._finalized = True
@@ -38,14 +44,26 @@ codegen.JITCPUCodegen._library_class = Library
 codegen.JITCPUCodegen.set_env = lambda *_: None
 
 
-def load_numba():
-    """Numba would import SciPy's linear algebra, which takes longer than most compilations, only to see it is there."""
-    blas = "scipy.linalg.cython_blas"
-    sys.modules[blas] = ModuleType(blas)
-    try:
-        cpu_target.target_context.refresh()
-    finally:
-        del sys.modules[blas]
+def load_numba(whole):
+    """All that Numba can compile, or only numbers, tuples and ranges, which is quicker to load and to search."""
+    target, typing = cpu_target.target_context, cpu_target.typing_context
+    Library.counts_references = whole
+    if whole:
+        # Numba would import SciPy's linear algebra, which takes longer than most compilations, to see it is there.
+        sys.modules[BLAS] = ModuleType(BLAS)
+        target.refresh()
+        del sys.modules[BLAS]
+    else:
+        from numba.core import optional  # noqa: F401
+        from numba.core.typing import enumdecl, mathdecl
+        from numba.cpython import builtins, enumimpl, iterators, mathimpl, numbers, rangeobj, tupleobj  # noqa: F401
+
+        rtsys.initialize(target)
+        for declarations in (enumdecl, mathdecl):
+            typing.install_registry(declarations.registry)
+        type(typing).load_additional_registries = lambda _: None
+        type(target).load_additional_registries = lambda context: context.install_registry(mathimpl.registry)
+        target.refresh()
 
 
 def module_of(*libraries):
@@ -64,15 +82,29 @@ def linked(modules):
     return whole
 
 
-def optimise(module, entry, level):
-    """Only `entry` stays visible."""
+def expose_only(module, entry):
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != entry:
             value.linkage = "internal"
-    passes = llvm.create_pass_builder(loader.target_machine(), llvm.create_pipeline_tuning_options(speed_level=level))
-    passes.getModulePassManager().run(module, passes)
-    return module
+
+
+def _pass_builder(level):
+    tuning = llvm.create_pipeline_tuning_options(speed_level=level)
+    tuning.loop_unrolling = False  # Most loops here turn once or twice, and unrolled they take long to compile.
+    return llvm.create_pass_builder(loader.target_machine(), tuning)
+
+
+def tidy(module):
+    """Shrink what Numba wrote to a fraction, cheaply, so that each program that links it in has less to do."""
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_global_dead_code_eliminate_pass()
+    passes.run(module, _pass_builder(1))
 
 
 def object_code(module):
-    return loader.target_machine().emit_object(optimise(module, loader.ENTRY, 3))
+    expose_only(module, loader.ENTRY)
+    passes = _pass_builder(3)
+    passes.getModulePassManager().run(module, passes)
+    return loader.target_machine().emit_object(module)

@@ -8,11 +8,11 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
@@ -20,16 +20,40 @@ from wsl.base.errors import WslError
 from wsl.base.files import cache_folder, replacing
 from wsl.base.processes import child_environment
 from wsl.native.layout import Struct
+from wsl.native.own_code import OwnCode
 
 ENTRY = "psaf_run"
 BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
 PACKAGE = Path(__file__).parents[1]
 CHECKSUM_BYTES = 32
+RESULT_WORDS = 64  # Room for whatever a `run` may return.
 COMPILED_FOLDERS = "native", "runtime", "kit", "kernels"
 
 
+class Raised(NamedTuple):
+    """An exception out of compiled code."""
+
+    error: Exception
+    file: str
+    line: int
+
+
+class _ExceptionRecord(ctypes.Structure):
+    """The start of Numba's record of a `raise`."""
+
+    _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
+
+
+def raised_at(address: int) -> Raised:
+    record = _ExceptionRecord.from_address(address)
+    kind, arguments, place = pickle.loads(ctypes.string_at(record.pickled, record.size))
+    error = kind(*(argument for argument in arguments or () if isinstance(argument, str | int | float)))
+    _, file, line = place or ("", "", 0)
+    return Raised(error, file, line)
+
+
 class MachineCode:
-    """A loaded `run` method. Calling it releases the GIL, and says whether it ended without an exception."""
+    """A loaded `run` method. Calling it releases the GIL, and gives the exception that ended it, if one did."""
 
     def __init__(self, object_code: bytes) -> None:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
@@ -40,25 +64,54 @@ class MachineCode:
         self.address: int = self._engine.get_function_address(ENTRY)
         self._function = prototype(self.address)
 
-    def __call__(self, struct: Struct) -> bool:
-        result, exception = ctypes.c_int64(), ctypes.c_int64()
-        return bool(self._function(ctypes.byref(result), ctypes.byref(exception), struct.address) <= 0)
+    def __call__(self, struct: Struct) -> Raised | None:
+        result, exception = (ctypes.c_int64 * RESULT_WORDS)(), ctypes.c_int64()
+        status = self._function(ctypes.byref(result), ctypes.byref(exception), struct.address)
+        return raised_at(exception.value) if status > 0 else None
 
 
-_loaded: dict[type[Struct], MachineCode] = {}
+class Request(NamedTuple):
+    """What a compiler's process is asked for. Classes go by name, since it must import the user's code first."""
+
+    struct: str
+    stand_ins: tuple[tuple[str, str], ...]
+    own_code: tuple[tuple[str, str], ...]  # Addresses and keys.
 
 
-def load(struct: type[Struct], announce: Callable[[], None]) -> MachineCode:
-    """`announce` is called if there is compiling to do."""
-    if struct not in _loaded:
-        path = cache_folder() / "kernels" / f"{struct.__name__}-{fingerprint([Path(inspect.getfile(struct))])}.bin"
+_loaded: dict[Request, MachineCode] = {}
+
+
+def load(
+    struct: type[Struct],
+    announce: Callable[[], None],
+    stand_ins: Mapping[type, type] | None = None,
+    own_code: Iterable[OwnCode] = (),
+) -> MachineCode:
+    """`announce` is called if there is compiling to do. A field declared as a key of `stand_ins` holds its value."""
+    request = Request(
+        _findable(struct),
+        tuple((_findable(base), _findable(used)) for base, used in (stand_ins or {}).items()),
+        tuple((code.address, code.key) for code in own_code),
+    )
+    if request not in _loaded:
+        # Not the names of the user's modules, which differ between copies of one file.
+        classes = [kind.__qualname__ for kind in (struct, *(stand_ins or {}).values())]
+        identity = hashlib.sha256(repr((classes, [key for _, key in request.own_code])).encode()).hexdigest()[:16]
+        sources = [Path(inspect.getfile(struct))] if is_ours(struct) else []
+        path = cache_folder() / "kernels" / f"{struct.__name__}-{fingerprint(sources)}-{identity}.bin"
         object_code = read_cached(path)
         if object_code is None:
             announce()
-            object_code = run_compiler("wsl.native.compiler", stdin=pickle.dumps((struct, {})))
-            write_cached(path, object_code)
-        _loaded[struct] = MachineCode(object_code)
-    return _loaded[struct]
+            answer: bytes | WslError = pickle.loads(run_compiler("wsl.native.compiler", pickle.dumps(request)))
+            if isinstance(answer, WslError):
+                raise answer
+            write_cached(path, object_code := answer)
+        _loaded[request] = MachineCode(object_code)
+    return _loaded[request]
+
+
+def _findable(kind: type) -> str:
+    return f"{kind.__module__}:{kind.__qualname__}"
 
 
 def full_name(definition: Any) -> str:
@@ -75,7 +128,13 @@ def is_ours(definition: Any) -> bool:
 def _host() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    features = llvm.get_host_cpu_features()
+    if features.get("avx512f"):
+        features.update({name: False for name in features if name.startswith(("avx512", "avx10", "evex"))})
+    if features.get("sse2"):
+        llvm.set_option("psaf", "-x86-branches-within-32B-boundaries")  # Skylake decodes the others slowly.
+        llvm.set_option("psaf", "-x86-cmov-converter=false")  # Where we avoid a branch, it cannot be predicted.
+    return llvm.get_host_cpu_name(), features.flatten()
 
 
 def target_machine() -> llvm.TargetMachine:
@@ -111,7 +170,9 @@ def write_cached(path: Path, object_code: bytes) -> None:
 
 
 def run_compiler(module: str, stdin: bytes) -> bytes:
-    command = [sys.executable, "-P", "-c", f"import os, sys, {module} as it; it.main(); sys.__stdout__.flush(); os._exit(0)"]
+    # It leaves without tidying up, which would take longer than a small compilation.
+    program = f"import os, sys, {module} as compiler; compiler.main(); sys.__stdout__.flush(); os._exit(0)"
+    command = [sys.executable, "-P", "-c", program]
     environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
     compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
     if compiler.returncode:

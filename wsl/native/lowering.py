@@ -4,6 +4,7 @@ import inspect
 import operator
 import os
 import platform
+from functools import cache
 from types import FunctionType
 
 import numba
@@ -16,6 +17,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import (
     infer_getattr,
     lower_builtin,
+    lower_cast,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
@@ -38,6 +40,14 @@ class StructType(types.Type):
     def __init__(self, struct):
         self.struct = struct
         super().__init__(loader.full_name(struct))
+
+    @property
+    def key(self):
+        return self.struct
+
+    def unify(self, _context, other):
+        """So that `event and event.tick < end` is a bool."""
+        return types.boolean if isinstance(other, types.Boolean) else None
 
 
 class ClassType(types.Dummy):
@@ -68,6 +78,9 @@ for _kind in (StructType, ClassType, Code):
     register_model(_kind)(models.OpaqueModel)
 for _kind in (ClassType, Code):
     lower_constant(_kind)(lambda context, *_: context.get_dummy_value())
+lower_cast(StructType, types.Boolean)(
+    lambda _context, builder, _from, _to, struct: cgutils.is_not_null(builder, struct)
+)
 typeof_impl.register(StructClass)(lambda struct, _: ClassType(struct))
 typeof_impl.register(FunctionType)(lambda function, _: Code(function) if function in primitives.COMPILED else None)
 
@@ -96,25 +109,51 @@ def type_of(shape):
     return STAMP if shape.form == "stamp" else struct_type(shape.of)
 
 
-def _stored_type(shape):
-    return numba.from_dtype(shape.dtype) if shape.form == "scalar" else type_of(shape)
+@cache
+def _cell_type(shape):
+    if shape.form != "scalar":
+        return POINTER
+    return ir.DoubleType() if shape.of is np.float64 else ir.IntType(8 * np.dtype(shape.of).itemsize)
 
 
-def load(context, builder, shape, pointer):
+def _mark(builder, access, field):
+    """Tell LLVM that fields of different names never overlap, so that it can keep them in registers."""
+    if field:
+        node = builder.module.add_metadata
+        kind = node([field, node(["fields"]), I64(0)])
+        access.set_metadata("tbaa", node([kind, kind, I64(0)]))
+    return access
+
+
+def _cells(builder, shape, pointer):
+    if shape.form not in ("span", "stamp"):
+        return [(pointer, _cell_type(shape))]
+    return [(pointer, POINTER if shape.form == "span" else I64), (builder.gep(pointer, [I64(8)], True), I64)]
+
+
+def load(context, builder, shape, pointer, field=None):
     if shape.form == "inline":
         return pointer
-    stored = _stored_type(shape)
-    value = context.unpack_value(builder, stored, builder.bitcast(pointer, context.get_data_type(stored).as_pointer()))
-    return context.cast(builder, value, stored, type_of(shape))
+    cells = _cells(builder, shape, pointer)
+    parts = [_mark(builder, builder.load(builder.bitcast(at, kind.as_pointer())), field) for at, kind in cells]
+    if len(parts) == 2:
+        return (cgutils.pack_array if shape.form == "stamp" else cgutils.make_anonymous_struct)(builder, parts)
+    if shape.of is np.bool_:
+        return builder.icmp_unsigned("!=", parts[0], I8(0))
+    widen = {np.int32: builder.sext, np.uint8: builder.zext}.get(shape.of)
+    return widen(parts[0], I64) if widen else parts[0]
 
 
-def store(context, builder, shape, pointer, value, kind):
+def store(context, builder, shape, pointer, value, kind, field=None):
     if shape.form == "inline":
         cgutils.raw_memcpy(builder, pointer, value, I64(shape.dtype.itemsize), 1, align=8)
         return
-    stored = _stored_type(shape)
-    cell = builder.bitcast(pointer, context.get_data_type(stored).as_pointer())
-    context.pack_value(builder, stored, context.cast(builder, value, kind, stored), cell)
+    value, cells = context.cast(builder, value, kind, type_of(shape)), _cells(builder, shape, pointer)
+    parts = cgutils.unpack_tuple(builder, value, 2) if len(cells) == 2 else [value]
+    for part, (at, cell) in zip(parts, cells, strict=True):
+        if part.type != cell:
+            part = (builder.zext if shape.of is np.bool_ else builder.trunc)(part, cell)
+        _mark(builder, builder.store(part, builder.bitcast(at, cell.as_pointer())), field)
 
 
 def _method(struct, name):
@@ -160,12 +199,13 @@ def _field(context, builder, kind, struct, name):
 def _get_field(context, builder, kind, struct, name):
     if name not in fields_of(kind.struct):
         return struct
-    return load(context, builder, *_field(context, builder, kind, struct, name))
+    return load(context, builder, *_field(context, builder, kind, struct, name), name)
 
 
 @lower_setattr_generic(StructType)
 def _set_field(context, builder, signature, args, name):
-    store(context, builder, *_field(context, builder, signature.args[0], args[0], name), args[1], signature.args[1])
+    shape, pointer = _field(context, builder, signature.args[0], args[0], name)
+    store(context, builder, shape, pointer, args[1], signature.args[1], name)
 
 
 lower_getattr_generic(ClassType)(lambda context, *_: context.get_dummy_value())
@@ -277,7 +317,6 @@ _simple(primitives.signed, types.int64, lambda _, word: word)
 _simple(primitives.null, _instance, lambda *_: POINTER(None))
 _simple(primitives.bytes_at, SpanType(Shape("scalar", np.uint8)), _span)
 _simple(primitives.ints_at, SpanType(Shape("scalar", np.int64)), _span)
-_simple(primitives.floats_at, SpanType(Shape("scalar", np.float64)), _span)
 _simple(primitives.words_at, SpanType(Shape("scalar", np.uint64)), _span)
 _simple(
     primitives.structs_at,
@@ -297,9 +336,26 @@ def _address_of(_context, builder, kinds, memory):
     return builder.ptrtoint(builder.extract_value(memory, 0) if isinstance(kinds[0], SpanType) else memory, I64)
 
 
+@primitive(primitives.part_of, lambda span, *_: span)
+def _part_of(context, builder, kinds, span, first, length):
+    if CHECKED:
+        ends = builder.add(first, length)
+        fits = builder.and_(
+            *(builder.icmp_unsigned("<=", *pair) for pair in ((first, ends), (ends, builder.extract_value(span, 1))))
+        )
+        _require(context, builder, fits, IndexError, "a part lies outside its span")
+    offset = builder.mul(first, I64(kinds[0].element.dtype.itemsize))
+    return cgutils.make_anonymous_struct(builder, [builder.gep(builder.extract_value(span, 0), [offset]), length])
+
+
 @primitive(primitives.copy_bytes, types.none)
 def _copy_bytes(_context, builder, _kinds, target, source, length):
     cgutils.raw_memcpy(builder, builder.inttoptr(target, POINTER), builder.inttoptr(source, POINTER), length, 1)
+
+
+@primitive(primitives.clear_bytes, types.none)
+def _clear_bytes(_context, builder, _kinds, target, length):
+    cgutils.memset(builder, builder.inttoptr(target, POINTER), length, 0)
 
 
 @primitive(primitives.prefetch, types.none)

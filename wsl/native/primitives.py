@@ -6,7 +6,7 @@ A primitive has no Python body: `lowering` gives it its machine code.
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from wsl.native.layout import Byte, Span, Struct, Word, dtype_of
+from wsl.native.layout import Byte, Span, Struct, T, Word, dtype_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 S = TypeVar("S", bound=Struct)
@@ -34,8 +34,8 @@ def rarely(method: F) -> F:
     return method
 
 
-def size_of(struct: type[Struct]) -> int:
-    """A struct's bytes; Python may ask too."""
+def size_of(struct: Any) -> int:
+    """The bytes of a struct, or of each one in a span. Python may ask too, of a class."""
     return dtype_of(struct).itemsize
 
 
@@ -65,7 +65,7 @@ def ints_at(address: int, length: int) -> Span[int]:
     raise NotImplementedError
 
 
-def floats_at(address: int, length: int) -> Span[float]:
+def part_of(span: Span[T], first: int, length: int) -> Span[T]:
     raise NotImplementedError
 
 
@@ -74,6 +74,10 @@ def words_at(address: int, length: int) -> Span[Word]:
 
 
 def copy_bytes(target: int, source: int, length: int) -> None:
+    raise NotImplementedError
+
+
+def clear_bytes(target: int, length: int) -> None:
     raise NotImplementedError
 
 

@@ -28,7 +28,7 @@ from wsl.native.layout import offset_of
 from wsl.native.primitives import Atomic
 from wsl.real.code import FILE, PROVIDED, Refusal
 from wsl.real.constants import INITIAL_EVENT, LINE_SHIFT, Slot
-from wsl.real.numba_errors import refusal_for
+from wsl.real.refusals import refusal_for
 from wsl.real.sim import FAILED, Sim, Stopped
 from wsl.real.unit import ENTRY, Unit
 from wsl.runtime.objects.call import Call, Send
@@ -192,7 +192,7 @@ def define_sim(event_layout: np.dtype[Any]) -> None:
     class Members(AttributeTemplate):
         key = SimType
 
-        def generic_resolve(self, kind: SimType, name: str) -> Any:
+        def generic_resolve(self, kind: SimType, name: str) -> Any:  # type: ignore[override]
             if isinstance(member := members.get(name), property):
                 return SHELF.piece(member.fget, (kind,)).result
             return Code(member, kind) if inspect.isfunction(member) else None
@@ -270,7 +270,9 @@ def fetcher(slot: Slot) -> Compiled:
 def namespace_for(unit: Unit) -> dict[str, Any]:
     state_at, event_at = (reader(numba.from_dtype(layout)) for layout in (unit.state, unit.event))
     provided = (lambda sim: sim, lambda sim: state_at(call_of(sim).state), lambda sim: event_at(call_of(sim).event))
-    fetchers = dict(zip(PROVIDED, map(compiled, provided), strict=True)) | {name: fetcher(slot) for name, slot in unit.slots}
+    fetchers = dict(zip(PROVIDED, map(compiled, provided), strict=True)) | {
+        name: fetcher(slot) for name, slot in unit.slots
+    }
     names: dict[str, Any] = {
         function.__name__: function for function in (_enter, _mark, _resumed, _poll, _as_float, _power)
     }
@@ -301,7 +303,9 @@ def handler_module(inner_name: str) -> llvm.ModuleRef:
 def self_contained(result: Any, dispatchers: Sequence[Any]) -> llvm.ModuleRef:
     """A compiled function's module, without what Numba leaves to be filled in by this process."""
     helpers = [helper.library for dispatcher in dispatchers for helper in dispatcher.overloads.values()]
-    module = libraries.linked([libraries.module_of(result.library, *set(helpers) - {result.library}), *SHELF.modules(CALLED_FROM_OUTSIDE)])
+    module = libraries.linked(
+        [libraries.module_of(result.library, *set(helpers) - {result.library}), *SHELF.modules(CALLED_FROM_OUTSIDE)]
+    )
     text = RECURSIVE_CALL.sub(r'\1 = constant ptr @"\2"', NEVER_INLINED.sub(r"\1nounwind", str(module)))
     # Addresses are mostly unused. As outside symbols, the others are refused when the code is loaded.
     return llvm.parse_assembly(ADDRESS.sub(r"\1 = external global ptr", text))
@@ -329,10 +333,9 @@ def main() -> None:
     units = pickle.load(sys.stdin.buffer)
     results, sys.stdout = sys.stdout.buffer, sys.stderr  # An author's import may print.
     warnings.simplefilter("ignore")
-    libraries.load_numba()
+    libraries.load_numba(whole=True)
     lowering.declare_externals()
     define_sim(units[0].event)
-    SHELF.has_arrays = True
     with SHELF.shared(loader.fingerprint(Path(__file__).parent.glob("*.py"))):
         answers = list(map(compile_unit, units))
     pickle.dump(answers, results)

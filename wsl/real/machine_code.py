@@ -20,12 +20,6 @@ from wsl.real.unit import Unit, cannot_compile
 _loaded: dict[str, loader.MachineCode] = {}
 
 
-class _Exception(ctypes.Structure):
-    """The start of Numba's record of a `raise`."""
-
-    _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
-
-
 def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None]) -> dict[str, int | Refusal]:
     """By each unit's identity: its handler's address, or why it has none."""
     wanted = {unit.identity: unit for unit in units}
@@ -81,6 +75,4 @@ def _absent(symbols: list[str]) -> str | None:
 
 
 def explain_exception(address: int) -> str:
-    record = _Exception.from_address(address)
-    kind, arguments, *_ = pickle.loads(ctypes.string_at(record.pickled, record.size))
-    return described(kind(*(argument for argument in arguments or () if isinstance(argument, str | int | float))))
+    return described(loader.raised_at(address).error)

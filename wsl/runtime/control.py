@@ -7,6 +7,7 @@ SPINS = 256
 CROWDED_SPINS = 4
 SLOW_YIELD_NANOSECONDS = 500_000
 MOST_NAPS = 512
+NAP_MICROSECONDS = 100
 
 
 class Halt(Exception):
@@ -73,6 +74,11 @@ class Waiter(Struct):
         else:
             self.spins += 1
             relax()
+
+    def nap(self) -> None:
+        """For a thread that expects no work for a while."""
+        self.control.check()
+        usleep(NAP_MICROSECONDS)
 
     @rarely
     def stand_aside(self) -> None:

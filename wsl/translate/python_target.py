@@ -63,7 +63,11 @@ class KernelTarget(PythonTarget):
         self.parallel, self.distributed = self.kernel.parallel, self.kernel.distributed
 
     def check_options(self, given: Mapping[str, object]) -> BaseModel:
-        return self.kernel.read_options(given)
+        from wsl.launch.programs import find_queue
+
+        options = self.kernel.read_options(given)
+        find_queue(options.queue, self.kernel)
+        return options
 
     def run_model(
         self, model: "Statements", workload: "Workload", settings: RunSettings, progress: Progress, began: float

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from wsl.kernels.central import Seat
+from wsl.kernels.handover import Seat
 from wsl.kernels.probabilistic.histogram import Histogram
 from wsl.kernels.probabilistic.knowledge import ARRIVES_AFTER, UNKNOWN, Knowledge
 from wsl.kernels.probabilistic.options import ProbabilisticOptions
-from wsl.native import Inline, Ref, Span, Struct, table
-from wsl.runtime.events import Event
+from wsl.kit import Event, Inline, Ref, Span, Struct, before, table
 
 ARRIVAL, GLOBAL, LOCAL = range(3)
 MOST_NODES = 512  # A tree that has not decided by then says no.
@@ -62,9 +61,9 @@ class Heuristic(Struct):
     def global_risk(self, pending: Event, seats: Span[Ref[Seat]]) -> float:
         """That a running event sends anything, anywhere, for an earlier time."""
         safety = 1.0
-        for index in range(len(seats)):
-            if seats[index].threatens(pending):
-                running = seats[index].event
+        for seat in seats:
+            if not before(pending.stamp(), seat.horizon):
+                running = seat.job[0]
                 kind = self.knowledge.facts[self.knowledge.kind(running)]
                 if kind.count == 0:
                     return 1.0
@@ -74,13 +73,13 @@ class Heuristic(Struct):
     def local_risk(self, pending: Event, seats: Span[Ref[Seat]]) -> float:
         """That a chain of successors reaches this object earlier; or a bound on that, once one settles the matter."""
         size = 0
-        for index in range(len(seats)):
-            if seats[index].threatens(pending):
+        for seat in seats:
+            if not before(pending.stamp(), seat.horizon):
                 if size == MOST_NODES:
                     return 1.0
                 root = self.tree[size]
-                root.kind = self.knowledge.kind(seats[index].event)
-                start = float(seats[index].event.tick - pending.tick)  # The pending event is at time 0.
+                root.kind = self.knowledge.kind(seat.job[0])
+                start = float(seat.job[0].tick - pending.tick)  # The pending event is at time 0.
                 root.delays.reset(start, start)
                 root.delays.deposit(start, start, 1.0)
                 size += 1

@@ -1,6 +1,6 @@
 """Distributions of delays."""
 
-from wsl.native import Span, Struct, address_of, compiled, floats_at, rarely
+from wsl.kit import Span, Struct, compiled, part_of, rarely
 
 
 @compiled
@@ -24,7 +24,7 @@ class Histogram(Struct):
 
     def attach(self, masses: Span[float], index: int, buckets: int) -> None:
         """Take the `index`th run of buckets in `masses` as this histogram's own."""
-        self.masses = floats_at(address_of(masses) + 8 * index * buckets, buckets)
+        self.masses = part_of(masses, index * buckets, buckets)
 
     def parts(self) -> int:
         return 1 if self.low == self.high else len(self.masses)

@@ -3,11 +3,10 @@
 import numpy as np
 
 from wsl.kernels.probabilistic.histogram import Histogram
-from wsl.native import Inline, Int32, Span, Struct, Word, rarely, signed, table
-from wsl.runtime.events import Event
-from wsl.runtime.objects.randomness import mix, step
+from wsl.kit import Event, Inline, Int32, Span, Struct, rarely, table
 
 CAPACITY = 1 << 17
+SCATTER = 0x2545F4914F6CDD1D
 UNKNOWN = 0  # The number of a fact that was never seen, or found no room.
 
 # Fact.channel, where the fact is about two kinds of event.
@@ -51,7 +50,7 @@ class Knowledge(Struct):
             self.index(number)
 
     def chain(self, first: int, second: int, channel: int) -> int:
-        return signed(mix(step(mix(step(Word(first), second)), channel))) & (CAPACITY - 1)
+        return ((first * SCATTER + second) * SCATTER + channel) * SCATTER >> 40 & (CAPACITY - 1)
 
     def index(self, number: int) -> None:
         fact = self.facts[number]
@@ -85,18 +84,17 @@ class Knowledge(Struct):
         return number
 
     def kind(self, event: Event) -> int:
-        return self.ensure(event.target, event.sender(), event.channel)
+        return self.ensure(event.target, event.sender(), event.channel())
 
-    def learn_outputs(self, event: Event, outputs: Event) -> None:
+    def learn_outputs(self, event: Event, outputs: Span[Event]) -> None:
         kind = self.kind(event)
         if kind == UNKNOWN:
             return
-        earliest, output = -1, outputs
-        while output:
+        earliest = -1
+        for output in outputs:
             delay = output.tick - event.tick
             earliest = delay if earliest < 0 else min(earliest, delay)
             self.sample(self.ensure(kind, self.kind(output), CAUSES), delay)
-            output = output.link
         self.sample(kind, earliest)
         self.most_samples = max(self.most_samples, self.facts[kind].count)
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from wsl.kit.kernel import Options
+from wsl.kit import Options
 
 
 class ProbabilisticOptions(Options):

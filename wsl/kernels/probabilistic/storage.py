@@ -4,10 +4,8 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, ValidationError, model_validator
 
-from wsl.base.errors import WslError
-from wsl.base.files import read_text, write_text
 from wsl.kernels.probabilistic.knowledge import ARRIVES_AFTER, CAPACITY, CAUSES, Knowledge
-from wsl.language.workload import Workload
+from wsl.kit import Setup, WslError, read_text, write_text
 
 COLUMNS = "first", "second", "channel", "count", "arrivals"
 
@@ -45,32 +43,32 @@ class Stored(BaseModel):
         return self
 
 
-def _shape(workload: Workload) -> dict[str, float]:
+def _shape(setup: Setup) -> dict[str, float]:
     return {
-        "objects": workload.object_count,
-        "channels": len(workload.channel_first),
-        "ticks_per_unit": workload.ticks_per_unit,
+        "objects": setup.workload.object_count,
+        "channels": setup.channel_count,
+        "ticks_per_unit": setup.workload.ticks_per_unit,
     }
 
 
-def save(knowledge: Knowledge, path: str, workload: Workload) -> None:
+def save(knowledge: Knowledge, path: str, setup: Setup) -> None:
     masses = knowledge.masses.array.reshape(-1, knowledge.buckets)
     facts = [
         {name: int(row[name]) for name in COLUMNS}
         | {"low": row["delays"]["low"], "high": row["delays"]["high"], "masses": masses[number].clip(0).tolist()}
         for number, row in enumerate(knowledge.facts.array[1 : knowledge.size], 1)
     ]
-    stored = Stored.model_validate({"format": 1, **_shape(workload), "buckets": knowledge.buckets, "facts": facts})
+    stored = Stored.model_validate({"format": 1, **_shape(setup), "buckets": knowledge.buckets, "facts": facts})
     write_text(path, stored.model_dump_json() + "\n")
 
 
-def load(knowledge: Knowledge, path: str, workload: Workload) -> None:
+def load(knowledge: Knowledge, path: str, setup: Setup) -> None:
     try:
         stored = Stored.model_validate_json(read_text(path))
     except ValidationError as error:
         cause = error.errors()[0]["msg"]
         raise WslError(f"{path}: this is not a file from --option save ({cause}). Save it again.") from None
-    for name, value in (_shape(workload) | {"buckets": knowledge.buckets}).items():
+    for name, value in (_shape(setup) | {"buckets": knowledge.buckets}).items():
         if getattr(stored, name) != value:
             raise WslError(
                 f"{path}: it was learned with {name} = {getattr(stored, name):g}, but this run has {value:g}."

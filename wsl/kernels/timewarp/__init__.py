@@ -2,12 +2,6 @@
 
 from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.kernels.timewarp.worker import TimeWarp
-from wsl.kit.kernel import Kernel
+from wsl.kit import Kernel
 
-KERNEL = Kernel(
-    name="timewarp",
-    summary="Optimistic: per-object rollback, anti-messages, and throttled optimism.",
-    worker=TimeWarp,
-    build=lambda stage, options: [TimeWarp(stage, lp, options) for lp in range(stage.plan.lps)],
-    options=TimeWarpOptions,
-)
+KERNEL = Kernel(TimeWarp, TimeWarpOptions, name="timewarp", by_object=True, common_counters=("gvt_rounds",))

@@ -1,146 +1,94 @@
-"""Sending events so that they can be taken back, and taking them back, at once or lazily."""
+"""Lazy cancellation."""
 
-from wsl.base.result import Counters
+import numpy as np
+
 from wsl.kernels.timewarp.history import History, Record
-from wsl.native import address_of, at, compiled, null, rarely
-from wsl.runtime.events import ANTI, CANCELLED, Event
-from wsl.runtime.objects.executor import Executor
-from wsl.runtime.objects.world import SimObject, World
-from wsl.runtime.queues.pending import EventQueue
-from wsl.runtime.transport.floor import Floor
+from wsl.kit import Event, Inline, Ref, Setup, Span, null, rarely, table
+
+REUSED = -1  # In place of an output's target.
 
 
-@compiled
-def are_alike(first: Event, second: Event, tracing: bool) -> bool:
-    if tracing and first.cause != second.cause:  # Only a trace can tell.
-        return False
-    if first.stamp() != second.stamp() or first.count != second.count:
-        return False
-    if first.target != second.target or first.channel != second.channel:
-        return False
-    if first.size != second.size or first.bit != second.bit:
-        return False
-    differences = 0
-    for index in range(len(first.payload())):
-        differences += first.payload()[index] != second.payload()[index]
-    return differences == 0
-
-
-class CancellingHistory(History):
+class Cancellation(History):
     """Under lazy cancellation an undone record is held, outputs and all, until its event leaves the queue again.
 
-    That event keeps GVT below the held outputs, so none of them commits meanwhile.
+    That event keeps GVT below the held outputs, so none of them commits meanwhile. To be compared later, a record's
+    outputs keep their payloads, and copies are sent.
     """
 
-    gvt: Floor
     is_lazy: bool
-    anti_messages: int
+    held: Span[Ref[Record]]  # By object, chained by `next`.
+    copy: Inline[Event]
     reused_events: int
 
-    def __init__(self, world: World, queue: EventQueue, gvt: Floor, is_lazy: bool) -> None:
-        super().__init__(world, queue)
-        self.gvt, self.is_lazy = gvt, is_lazy
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.open_history(setup)
+        self.is_lazy = setup.options.cancellation == "lazy"
+        self.held = Span(table(np.int64, len(self.owners) * self.is_lazy))
 
-    def counters(self) -> Counters:
-        return super().counters() | {"anti_messages": self.anti_messages, "reused_events": self.reused_events}
-
-    def send_outputs(self, executor: Executor, record: Record) -> None:
-        if record.event.has_held_outputs:
-            self.reconcile(executor, record)
-        while executor.outputs:
-            output = executor.take_output()
-            self.name(output)
-            if self.is_local(output):
-                self.queue.push(output)
-            else:
-                self.post(output)
-                self.gvt.port.remote_events += 1
-            self.file(record, output)
-
-    def is_local(self, event: Event) -> bool:
-        return self.world.owners[event.target] == self.gvt.port.lp
-
-    def post(self, event: Event) -> None:
-        self.gvt.note_sent(event.stamp())
-        self.gvt.port.post(self.world.owners[event.target], event)
-
-    def file(self, record: Record, output: Event) -> None:
-        if self.is_local(output):
-            self.adopt(record, output)
+    def send_outputs(self, record: Record) -> None:
+        if self.is_lazy:
+            self.reconcile(record)
         else:
-            output.link = record.remote_outputs
-            record.remote_outputs = output
+            for output in record.outputs:
+                self.route(output)
 
-    def withdraw(self, subject: SimObject, record: Record) -> None:
-        if self.is_lazy and record.event.status != CANCELLED:
-            record.event.has_held_outputs = True
-            record.next = at(Record, subject.held)
-            subject.held = address_of(record)
+    def withdraw(self, record: Record) -> None:
+        if self.is_lazy:
+            record.next, self.held[record.event.target] = self.held[record.event.target], record
         else:
-            self.cancel(record)
+            History.withdraw(self, record)
 
-    @rarely
-    def cancel(self, record: Record) -> None:
-        self.cancel_local_outputs(record)
-        while record.remote_outputs:
-            output = record.remote_outputs
-            record.remote_outputs = output.link
-            size = output.size
-            output.status, output.identity, output.size = ANTI, output.identity - 1, 0
-            self.post(output)
-            self.anti_messages += 1
-            output.size = size
-            self.pool.discard(output)
-        self.release(record)
-
-    @rarely
-    def drop(self, executor: Executor, event: Event) -> None:
-        """Remove the queue's first event, which will never run."""
-        self.queue.remove(event)
-        if event.has_held_outputs:
+    def drop(self, event: Event) -> None:
+        if self.is_lazy:
             self.cancel(self.take_held(event))
-            self.settle(executor)
-        self.pool.discard(event)
+        History.drop(self, event)
+
+    def commit(self, record: Record) -> None:
+        if self.is_lazy:
+            for output in record.outputs:
+                self.pool.discard(output)
+        History.commit(self, record)
 
     def take_held(self, event: Event) -> Record:
-        subject = self.world.object(event.target)
-        before, held = null(Record), at(Record, subject.held)
-        while held.event != event:
+        """The record of its last execution, if it has had one."""
+        before, held = null(Record), self.held[event.target]
+        while held and (held.event.serial != event.serial or held.event.stamp() != event.stamp()):
             before, held = held, held.next
-        if before:
+        if held and before:
             before.next = held.next
-        else:
-            subject.held = address_of(held.next)
-        event.has_held_outputs = False
+        elif held:
+            self.held[event.target] = held.next
         return held
 
     @rarely
-    def reconcile(self, executor: Executor, record: Record) -> None:
+    def cancel(self, held: Record) -> None:
+        if not held:
+            return
+        for output in held.outputs:
+            self.pool.discard(output)
+            if output.target != REUSED:
+                output.make_anti()
+                self.send_copy(output)
+        held.free(self.pool)
+
+    @rarely
+    def send_copy(self, event: Event) -> None:
+        self.copy = event
+        self.pool.duplicate(self.copy)
+        self.route(self.copy)
+
+    @rarely
+    def reconcile(self, record: Record) -> None:
         """Of the event's earlier outputs, keep those that it has just made again, and cancel the rest."""
         held = self.take_held(record.event)
-        fresh = null(Event)
-        while executor.outputs:
-            output = executor.take_output()
-            twin = self.take_twin(held, output, executor.recorder.tracing)
-            if twin:
-                self.file(record, twin)
-                self.pool.discard(output)
+        place = 0  # Both lists are in order of sending, and only outputs with the same count of sends can be alike.
+        for output in record.outputs:
+            while held and place < len(held.outputs) and held.outputs[place].count() < output.count():
+                place += 1
+            if held and place < len(held.outputs) and held.outputs[place].repeats(output):
+                output.serial, held.outputs[place].target = held.outputs[place].serial, REUSED
                 self.reused_events += 1
             else:
-                output.link = fresh
-                fresh = output
+                self.send_copy(output)
         self.cancel(held)
-        self.settle(executor)
-        executor.outputs = fresh
-
-    def take_twin(self, held: Record, output: Event, tracing: bool) -> Event:
-        before, twin = null(Event), held.local_outputs if self.is_local(output) else held.remote_outputs
-        while twin and not are_alike(twin, output, tracing):
-            before, twin = twin, twin.link
-        if twin and before:
-            before.link = twin.link
-        elif twin and self.is_local(output):
-            held.local_outputs = twin.link
-        elif twin:
-            held.remote_outputs = twin.link
-        return twin

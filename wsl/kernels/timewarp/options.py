@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from wsl.kit.kernel import Options
+from wsl.kit import Options
 
 LONGEST_INTERVAL = 255
 
@@ -19,6 +19,9 @@ class TimeWarpOptions(Options):
     )
     gvt_period: Annotated[int, Field(ge=1, le=10**9)] | Literal["adaptive"] = Field(
         "adaptive", description="A worker's events between GVT rounds, 1 or more, or adaptive."
+    )
+    throttle: Annotated[int, Field(ge=1, le=10**12)] | Literal["adaptive", "none"] = Field(
+        "adaptive", description="The uncommitted events that a worker may have: 1 or more, adaptive, or none."
     )
     window: Annotated[float, Field(ge=0)] | Literal["none"] = Field(
         "none", description="How far past GVT a worker may run, in simulated time from 0 up, or none."

@@ -2,9 +2,7 @@
 
 from wsl.kernels.timewarp.history import Record
 from wsl.kernels.timewarp.options import TimeWarpOptions
-from wsl.language.objects import TICK_LIMIT, to_ticks
-from wsl.native import Stamp, Struct
-from wsl.runtime.events import Event, before
+from wsl.kit import NEVER, TICK_LIMIT, Setup, Stamp, Struct
 
 LEAST_BUDGET, FIRST_BUDGET, MOST_BUDGET = 8, 256, 4096
 BYTES_PER_LOAD_SHIFT = 14  # So the largest budget is about 64 MiB.
@@ -25,44 +23,46 @@ class Throttle(Struct):
     """
 
     budget: int
+    is_adaptive: bool
     load: int
     earlier_load: int
-    frontier: int  # The latest tick among the uncommitted events.
     window: int
     fixed_period: int
     has_bitten: bool
     processed_then: int
     undone_then: int
 
-    def __init__(self, options: TimeWarpOptions, ticks_per_unit: float) -> None:
-        self.budget = FIRST_BUDGET
-        self.window = TICK_LIMIT if options.window == "none" else to_ticks(options.window, ticks_per_unit)
+    def __init__(self, setup: Setup) -> None:
+        options: TimeWarpOptions = setup.options
+        self.is_adaptive = options.throttle == "adaptive"
+        self.budget = FIRST_BUDGET if self.is_adaptive else TICK_LIMIT
+        if isinstance(options.throttle, int):
+            self.budget = options.throttle
+        self.window = TICK_LIMIT if options.window == "none" else setup.ticks(options.window)
         self.fixed_period = 0 if options.gvt_period == "adaptive" else options.gvt_period
 
     def period(self) -> int:
-        return self.fixed_period if self.fixed_period else self.budget // ROUNDS_PER_BUDGET
+        return self.fixed_period if self.fixed_period else max(min(self.budget, MOST_BUDGET) // ROUNDS_PER_BUDGET, 1)
 
-    def admits(self, event: Event, gvt: Stamp) -> bool:
-        """The event at GVT always runs, so the run always advances."""
-        budget = max(self.budget, ROUNDS_PER_BUDGET * self.fixed_period)
-        has_gone_back = event.tick < self.frontier and self.load < budget + 2 * MOST_BUDGET
-        if (self.earlier_load if has_gone_back else self.load) >= budget:
-            self.has_bitten = True
-        elif event.tick - gvt[0] <= self.window:
+    def bound(self, gvt: Stamp) -> Stamp:
+        return NEVER if self.window >= TICK_LIMIT - gvt[0] else (gvt[0] + self.window + 1, 0)
+
+    def has_room(self) -> bool:
+        if self.earlier_load < self.budget and self.load < self.budget + 2 * MOST_BUDGET:
             return True
-        return not before(gvt, event.stamp())
+        self.has_bitten = True
+        return False
 
     def clear(self) -> None:
-        self.load = self.earlier_load = self.frontier = 0
+        self.load = self.earlier_load = 0
 
     def charge(self, record: Record, is_earlier: bool) -> None:
-        weight = 1 + ((record.saved_size + record.event.size) >> BYTES_PER_LOAD_SHIFT)
+        weight = 1 + ((record.saved_size + record.event.size()) >> BYTES_PER_LOAD_SHIFT)
         self.load += weight
         self.earlier_load += weight * is_earlier
-        self.frontier = max(self.frontier, record.event.tick)
 
     def adapt(self, processed: int, undone: int) -> None:
-        if processed - self.processed_then < self.budget:
+        if not self.is_adaptive or processed - self.processed_then < self.budget:
             return
         if undone - self.undone_then > TOLERATED_WASTE * (processed - self.processed_then):
             self.budget = max(self.budget - self.budget // 4, LEAST_BUDGET)
@@ -91,6 +91,6 @@ class Checkpointing(Struct):
         events = record.age + 1
         if self.fixed_interval:
             return events >= self.fixed_interval
-        if state_size <= SMALL_STATE or events * record.event.size >= state_size:
+        if state_size <= SMALL_STATE or events * record.event.size() >= state_size:
             return True
         return events >= LONGEST_ADAPTIVE_INTERVAL or events * events >= self.square_per_byte * state_size

@@ -1,111 +1,71 @@
 """One Time Warp LP."""
 
-from wsl.base.result import Counters
-from wsl.host.stage import Stage
-from wsl.kernels.timewarp.cancellation import CancellingHistory
-from wsl.kernels.timewarp.options import TimeWarpOptions
+from wsl.kernels.timewarp.cancellation import Cancellation
+from wsl.kernels.timewarp.history import Record
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.kit.kernel import Worker
-from wsl.native import rarely
-from wsl.runtime.events import ANTI, CANCELLED, Event, before, earlier
-from wsl.runtime.transport.floor import Floor
-from wsl.runtime.transport.pace import Pace
-from wsl.runtime.transport.port import Port
+from wsl.kit import Counters, Event, Floor, Pace, Setup, Stamp, Worker, earlier, rarely
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
 
 
-class TimeWarp(Worker):
-    """Stragglers and anti-messages go through the queue like any event, and act when they reach its front."""
+class TimeWarp(Cancellation):
+    """Optimistic: per-object rollback, anti-messages, and throttled optimism."""
 
-    port: Port
     gvt: Floor
-    history: CancellingHistory
+    collected: Stamp  # The GVT up to which fossils are gone.
+    next_tick: int
     throttle: Throttle
     checkpointing: Checkpointing
     pace: Pace
     processed_at_offer: int
     time_of_offer: int
+    anti_messages: int
 
-    def __init__(self, stage: Stage, local_lp: int, options: TimeWarpOptions) -> None:
-        self.equip_alone(stage, local_lp, options)
-        self.port = stage.port(local_lp, self.queue.pool)
-        self.gvt = Floor(self.port)
-        self.history = CancellingHistory(stage.world, self.queue, self.gvt, options.cancellation == "lazy")
-        self.throttle = Throttle(options, stage.workload.ticks_per_unit)
-        self.checkpointing = Checkpointing(options)
-        self.pace = Pace(stage.plan.settings.ranks)
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.gvt, self.pace = Floor(self.port), Pace(setup.ranks)
+        self.throttle, self.checkpointing = Throttle(setup), Checkpointing(setup.options)
 
     def run(self) -> None:
         self.start_objects()
         while not self.gvt.run_is_over():
             self.receive()
-            handled = self.speculate(self.pace.begin())
+            handled = self.speculate(min(self.pace.begin(), self.throttle.period()))
             self.pace.end(handled)
             self.port.pump()
-            if self.gvt.update():
+            if self.gvt.update() and self.gvt.value != self.collected:
                 self.collect_fossils()
             if self.gvt.awaits_offer() and (handled == 0 or self.round_is_due()):
                 self.begin_round()
-            if handled:
-                self.waiter.reset()
-            else:
-                self.executor.recorder.begin_wait()
-                self.waiter.pause()
-
-    @rarely
-    def start_objects(self) -> None:
-        for index in range(len(self.members)):
-            self.executor.start(self.members[index])
-            while self.executor.outputs:
-                event = self.executor.take_output()
-                if not self.gvt.send_if_remote(self.executor.world, event):
-                    self.queue.push(event)
-
-    @rarely
-    def receive(self) -> None:
-        while self.port.has_mail():
-            self.queue.push(self.port.receive())
+            self.wait(handled == 0)
 
     def speculate(self, most: int) -> int:
-        executor, history = self.executor, self.history
+        # Held back or not, a worker runs the events at GVT, so the run always advances.
+        free = self.throttle.bound(self.gvt.value)
+        held_back = earlier(free, self.queue.reach(self.gvt.value))
         handled = 0
         while handled < most:
-            executor.control.check()
-            event = self.queue.first()
+            bound = free if self.throttle.has_room() else held_back
+            event = self.queue.take(bound)
             if not event:
                 break
-            if event.status == CANCELLED:
-                history.drop(executor, event)
-            elif event.status == ANTI:
-                self.annihilate(event)
-            elif history.is_straggler(event):
-                history.roll_back(executor, event)
-            elif self.throttle.admits(event, self.gvt.value):
-                self.execute(event)
-                handled += 1
-            else:
-                break
+            if event.is_anti():
+                self.annihilate(event, bound)
+                continue
+            if self.is_straggler(event):
+                self.roll_back(event)
+            record = self.executor.speculate(Record, event, self.needs_checkpoint(event.target))
+            self.remember(record)
+            record.ends_segment = self.checkpointing.is_due_after(record, self.executor.state_size(event.target))
+            self.throttle.charge(record, True)
+            self.send_outputs(record)
+            handled += 1
         return handled
 
-    def execute(self, event: Event) -> None:
-        executor = self.executor
-        self.queue.remove(event)
-        record = self.history.open(event)
-        executor.begin(event)
-        executor.execute(event)
-        self.history.close(record, executor)
-        record.ends_segment = self.checkpointing.is_due_after(record, executor.object.behaviour.state_size)
-        self.throttle.charge(record, True)
-        self.history.send_outputs(executor, record)
-
-    @rarely
-    def annihilate(self, anti: Event) -> None:
-        """Its event came first, by the same link, and sorts just after it: a rollback brings it to the front."""
-        if self.history.is_straggler(anti):
-            self.history.roll_back(self.executor, anti)
-        self.history.drop(self.executor, self.queue.first())
-        self.history.drop(self.executor, self.queue.first())
+    def send(self, lp: int, event: Event) -> None:
+        self.gvt.note_sent(event.stamp())
+        self.anti_messages += event.is_anti()
+        Worker.send(self, lp, event)
 
     def round_is_due(self) -> bool:
         if self.executor.processed_events - self.processed_at_offer >= self.throttle.period():
@@ -114,26 +74,22 @@ class TimeWarp(Worker):
 
     def begin_round(self) -> None:
         self.receive()
-        self.gvt.offer(earlier(self.queue.first_stamp(), self.history.commit_limit()))
+        self.gvt.offer(earlier(self.queue.first_stamp(), self.commit_limit()))
         self.processed_at_offer, self.time_of_offer = self.executor.processed_events, self.pace.now
 
     @rarely
     def collect_fossils(self) -> None:
         """Commit all that lies before GVT, and weigh what is left."""
-        history, gvt = self.history, self.gvt.value
-        next_tick = self.queue.first_stamp()[0]
+        self.collected, self.next_tick = self.gvt.value, self.queue.reach(self.queue.first_stamp())[0]
         self.throttle.clear()
-        record = history.ring.newer
-        while record != history.ring:
-            newer = record.newer
-            if before(record.event.stamp(), gvt):
-                history.commit(self.executor, record)
-            else:
-                self.throttle.charge(record, record.event.tick <= next_tick)
-            record = newer
+        self.commit_before(self.collected, 0)
         processed = self.executor.processed_events
-        self.throttle.adapt(processed, history.undone_events)
-        self.checkpointing.adapt(processed, history.rollbacks, self.pace.event_nanoseconds)
+        self.throttle.adapt(processed, self.undone_events)
+        self.checkpointing.adapt(processed, self.rollbacks, self.pace.event_nanoseconds)
+
+    def keep(self, record: Record) -> None:
+        self.throttle.charge(record, record.event.tick <= self.next_tick)
 
     def counters(self) -> Counters:
-        return self.history.counters() | {"gvt_rounds": self.gvt.rounds, "remote_events": self.port.remote_events}
+        own = {"anti_messages": self.anti_messages, "reused_events": self.reused_events, "gvt_rounds": self.gvt.rounds}
+        return self.history_counters() | own | super().counters()

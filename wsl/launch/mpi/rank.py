@@ -7,13 +7,13 @@ from pathlib import Path
 
 import psutil
 
-from wsl import kernels
 from wsl.base.errors import WslError
 from wsl.base.files import replacing
 from wsl.base.result import Result
 from wsl.base.settings import Silent
 from wsl.base.stopping import interrupted_by_signals
 from wsl.launch.mpi.spawn import ANSWER, PROGRESS, REQUEST, STOP
+from wsl.launch.programs import find_kernel
 from wsl.launch.simulate import is_lead_process, simulate
 
 
@@ -36,11 +36,11 @@ class Relay(Silent):
 
 
 def main(folder: Path) -> None:
-    workload, kernel_name, settings, parent = pickle.loads((folder / REQUEST).read_bytes())
+    workload, kernel, settings, parent = pickle.loads((folder / REQUEST).read_bytes())
     progress = Relay(folder, parent) if is_lead_process() else Silent()
     answer: Result | WslError
     try:
-        answer = simulate(workload, kernels.find(kernel_name), settings, progress)
+        answer = simulate(workload, find_kernel(*kernel), settings, progress)
     except WslError as error:
         answer = WslError(str(error))
     if is_lead_process():

@@ -31,11 +31,12 @@ class RankLost(Exception):
     """The job ended without an answer."""
 
 
-def run_on_ranks(workload: Workload, kernel_name: str, settings: RunSettings, progress: Progress) -> Result:
+def run_on_ranks(workload: Workload, kernel: tuple[str, str], settings: RunSettings, progress: Progress) -> Result:
+    """`kernel` is what `find_kernel` takes."""
     mpiexec = launcher()
     with tempfile.TemporaryDirectory(prefix="psaf-") as name:
         folder = Path(name)
-        (folder / REQUEST).write_bytes(pickle.dumps((workload, kernel_name, settings, os.getpid())))
+        (folder / REQUEST).write_bytes(pickle.dumps((workload, kernel, settings, os.getpid())))
         command = [*mpiexec, "-n", str(settings.ranks), sys.executable, "-P", "-m", "wsl.launch.mpi.rank", name]
         with (folder / LOG).open("wb") as log:
             # In a session of its own it misses the terminal's Ctrl-C, which would lose the figures so far.

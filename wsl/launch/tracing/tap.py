@@ -43,6 +43,7 @@ class Tap:
             self._sinks.append(_SINK(lambda size, _, worker=worker: self._drain(worker, size)))
             recorder = executor.recorder
             recorder.tracing, recorder.timeline = self.tracing, self.timeline
+            recorder.is_on = self.tracing or self.timeline
             recorder.first_tick, recorder.end_tick = ticks
             recorder.notes = Span(table(Note, self.buffer_notes))
             recorder.sink = ctypes.cast(self._sinks[-1], ctypes.c_void_p).value or 0

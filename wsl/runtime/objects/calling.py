@@ -1,10 +1,12 @@
 """The runtime's half of calling a real object: see `call` for the agreement."""
 
+import math
+
 from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, size_of, words_at
-from wsl.runtime.events import SELF_CHANNEL, Event
+from wsl.runtime.events import HAS_FIELDS, SELF_CHANNEL, Event
 from wsl.runtime.objects.call import DURATION, EXECUTE, START, Send
 from wsl.runtime.objects.context import BAD_DELAY, BAD_DURATION, BAD_WORK, BELOW_LOOKAHEAD, NO_CHANNEL, Context
-from wsl.runtime.objects.randomness import mix, step, whole_ticks
+from wsl.runtime.objects.randomness import is_a_time, mix, step, whole_ticks
 
 
 @compiled
@@ -21,7 +23,7 @@ def duration(context: Context, event: Event, word: Word) -> int:
     copy_bytes(address_of(context.spare), context.call.state, context.object.behaviour.state_size)
     context.call.state = address_of(context.spare)
     _invoke(context, DURATION)
-    if not context.call.answer >= 0.0:
+    if not is_a_time(context.call.answer, context.world.ticks_per_unit):
         _refuse(context, BAD_DURATION, context.call.line, 0, context.call.answer)
         return 0
     return whole_ticks(context.call.answer, context.world.ticks_per_unit)
@@ -35,7 +37,8 @@ def execute(context: Context, event: Event, word: Word, done: int) -> Word:
     for index in range(len(fields)):
         digest = mix(digest + fields[index])
     _describe(context, event.sender(), word, fields)
-    context.call.duration = (done - event.tick) / context.world.ticks_per_unit
+    if done != event.tick:
+        context.call.duration = (done - event.tick) / context.world.ticks_per_unit
     _invoke(context, EXECUTE)
     _carry_out(context, word, done)
     return digest
@@ -43,7 +46,7 @@ def execute(context: Context, event: Event, word: Word, done: int) -> Word:
 
 @compiled
 def _fields(context: Context, event: Event) -> Span[Word]:
-    return event.payload() if event.has_fields else context.world.initial_event
+    return event.payload() if event.form & HAS_FIELDS else context.world.initial_event
 
 
 @compiled
@@ -90,22 +93,23 @@ def _carry_out(context: Context, word: Word, done: int) -> None:
     words = len(context.world.initial_event)
     for index in range(record.send_count):
         send = at(Send, record.sends + index * (size_of(Send) + 8 * words))
-        if not send.delay >= 0.0:
+        if not is_a_time(send.delay, context.world.ticks_per_unit):
             _refuse(context, BAD_DELAY, send.line, 0, send.delay)
         elif not (send.to_itself or 0 <= send.channel < behaviour.outputs):
             _refuse(context, NO_CHANNEL, send.line, send.channel, 0.0)
         if context.fault.code:
             return
+        if send.delay == math.inf:
+            continue
         target, channel = context.instance, SELF_CHANNEL
         delay = whole_ticks(send.delay, context.world.ticks_per_unit)
         if not send.to_itself:
-            target, channel = context.member(send.channel, word, index), send.channel
+            target, channel = context.object.member(send.channel, word, index), send.channel
             if delay < behaviour.delays[channel].shift_ticks:
                 _refuse(context, BELOW_LOOKAHEAD, send.line, channel, send.delay)
                 return
-        output = context.send(target, channel, done, delay, 8 * words)
+        output = context.send(target, channel, done, delay, 8 * words, HAS_FIELDS)
         if output:
-            output.has_fields = True
             _copy_words(output.payload(), words_at(address_of(send) + size_of(Send), words))
         elif context.fault.code:
-            context.fault.line = send.line
+            context.fault.line, context.fault.value = send.line, send.delay

@@ -1,17 +1,17 @@
 """What an object needs of its thread while it handles an event."""
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.native import Inline, Int32, Span, Struct, Word, at, null, rarely, size_of
+from wsl.native import Inline, Span, Struct, Word, address_of, null, part_of, rarely, size_of, structs_at
 from wsl.runtime.control import Control
-from wsl.runtime.events import DEPTH_SHIFT, PENDING, Event, whole_words
+from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, Event
 from wsl.runtime.objects.call import Call
-from wsl.runtime.objects.randomness import uniform
+from wsl.runtime.objects.randomness import CONSTANT, Sampler
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
 from wsl.runtime.objects.world import SimObject, World
 from wsl.runtime.pool import Pool
 
-# Outcome.fault. Positive codes come from real objects' own code.
+# Fault.code. Positive codes come from real objects' own code.
 OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WORK = range(-1, -8, -1)
 READ_FAILED, WRITE_FAILED, OUT_OF_ORDER, BROKEN_GUARANTEE, BAD_GUARANTEE = range(-8, -13, -1)
 
@@ -28,6 +28,13 @@ class Fault(Struct):
     tick: int
 
 
+class Draw(Struct):
+    """The random part of an output's delay, still to be added."""
+
+    sampler: Sampler
+    word: Word
+
+
 class Context(Struct):
     world: World
     control: Control
@@ -38,53 +45,99 @@ class Context(Struct):
     spare: Span[Word]  # Room for a copy of any real object's state.
     # The event being handled, and what it has sent.
     object: SimObject
-    instance: Int32
-    cause: Int32
+    instance: int
     tick: int
     depth: int  # -1 while initial events are sent.
-    outputs: Event
     fault: Inline[Fault]
+    # What has been sent and not yet taken.
+    outbox: Span[Event]
+    output_count: int
+    earliest_output: int  # None lies before this tick.
+    draws: Span[Draw]  # Beside the outputs that were sent plainly.
 
     def fail(self, code: int, detail: int) -> None:
         """The first fault of an event stands."""
         if self.fault.code == 0:
             self.fault.code, self.fault.detail = code, detail
 
-    def member(self, channel: int, word: Word, draw: int) -> int:
-        group = self.object.channel(channel)
-        if group.size == 1:
-            return group.first
-        source = word + self.object.behaviour.delays[channel].member_salt
-        return group.first + int(uniform(source, draw) * group.size)
-
-    def send(self, target: int, channel: int, done: int, delay: int, size: int) -> Event:
+    def send(self, target: int, channel: int, done: int, delay: int, size: int, flags: int) -> Event:
         """The new event, for its payload to be filled in; null if it will never be handled."""
-        standing = self.object.standing
-        standing.sent += 1
         if delay >= self.world.end - done:
-            return self.drop(done, delay)
-        tick = done + delay
-        depth = self.depth + 1 if tick == self.tick else 0
-        if depth > self.world.max_depth:
-            self.fail(TOO_DEEP, target)
-            return null(Event)
-        event = at(Event, self.pool.take(size_of(Event) + whole_words(size)))
-        event.tick, event.order, event.count = tick, depth << DEPTH_SHIFT | self.instance, standing.sent
-        event.identity, event.cause, event.target, event.channel, event.size = 0, self.cause, target, channel, size
-        event.bit, event.has_fields, event.status, event.has_held_outputs = 0, False, PENDING, False
-        event.link = self.outputs
-        self.outputs = event
+            return self.drop()
+        tick, order = done + delay, self.instance
+        if tick == self.tick:
+            if self.depth >= self.world.max_depth:
+                self.fail(TOO_DEEP, target)
+                return null(Event)
+            order |= (self.depth + 1) << DEPTH_SHIFT
+        if self.output_count == len(self.outbox):
+            self.grow_outbox()
+        event = self.add_output(self.object, tick, order, target, size, flags)
+        self.earliest_output = min(self.earliest_output, tick)
+        if size > self.world.largest_inline:
+            self.set_apart(event, channel)
         return event
 
+    def send_plainly(
+        self, subject: SimObject, cause: Event, target: int, delay: Sampler, word: Word, size: int, flags: int
+    ) -> Event:
+        """There must be room for it. It has its least delay until `finish_draws` adds the rest."""
+        draw = self.draws[self.output_count]
+        draw.sampler, draw.word = delay, word
+        return self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, target, size, flags)
+
+    def add_output(self, sender: SimObject, tick: int, order: int, target: int, size: int, flags: int) -> Event:
+        event = self.outbox[self.output_count]
+        self.output_count += 1
+        sender.standing.serial += ONE_SEND
+        event.tick, event.order, event.serial = tick, order, sender.standing.serial
+        event.target, event.form, event.word = target, size << SIZE_SHIFT | flags, Word(0)
+        return event
+
+    def set_apart(self, event: Event, channel: int) -> None:
+        has_origin = self.world.largest_inline < 0
+        event.form |= APART | HAS_ORIGIN * has_origin
+        event.word = Word(self.pool.take(event.block_size()))
+        if has_origin:
+            origin = event.origin()
+            origin.cause, origin.channel = -1 if self.depth < 0 else self.object.standing.handled, channel
+
     @rarely
-    def drop(self, done: int, delay: int) -> Event:
-        if delay >= TICK_LIMIT - done:
+    def grow_outbox(self) -> None:
+        room = max(2 * len(self.outbox), 256)
+        block = self.pool.regrow(address_of(self.outbox), len(self.outbox) * size_of(Event), room * size_of(Event))
+        self.outbox = structs_at(Event, block, room)
+        block = self.pool.regrow(address_of(self.draws), len(self.draws) * size_of(Draw), room * size_of(Draw))
+        self.draws = structs_at(Draw, block, room)
+
+    @rarely
+    def finish_draws(self) -> None:
+        """Of outputs that were all sent plainly. In a short loop the processor works on several draws at once."""
+        outbox, draws, ticks_per_unit, latest = self.outbox, self.draws, self.world.ticks_per_unit, 0
+        for index in range(self.output_count):
+            sampler, output = draws[index].sampler, outbox[index]
+            if sampler.kind != CONSTANT:
+                output.tick += sampler.drawn_ticks(draws[index].word, ticks_per_unit)
+            latest = max(latest, output.tick)
+        if latest >= self.world.end:
+            self.drop_late_outputs()
+
+    def drop_late_outputs(self) -> None:
+        for event in self.take_outputs():
+            if event.tick < self.world.end:
+                self.outbox[self.output_count] = event
+                self.output_count += 1
+            else:
+                self.world.object(event.sender()).standing.overran = True
+
+    @rarely
+    def drop(self) -> Event:
+        if self.world.end == TICK_LIMIT:
             self.fail(OVERFLOW, 0)
         self.object.standing.overran = True
         return null(Event)
 
-    def take_output(self) -> Event:
-        """One of what the last event sent, while `outputs` says that there is more."""
-        event = self.outputs
-        self.outputs = event.link
-        return event
+    def take_outputs(self) -> Span[Event]:
+        """What has been sent since the last call. The span lasts until another event runs."""
+        count, self.output_count, self.earliest_output = self.output_count, 0, TICK_LIMIT
+        return part_of(self.outbox, 0, count)

@@ -1,30 +1,49 @@
-"""Runs and commits events. This is all that a kernel knows of objects."""
+"""Runs, undoes and commits events. This is all that a kernel knows of objects."""
+
+import math
+from typing import TypeVar
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.native import Inline, Stamp, Struct, Word, rarely
+from wsl.native import (
+    Inline,
+    Span,
+    Stamp,
+    Word,
+    address_of,
+    at,
+    call,
+    clear_bytes,
+    compiled,
+    copy_bytes,
+    null,
+    rarely,
+    size_of,
+    structs_at,
+)
 from wsl.runtime.control import Halt
-from wsl.runtime.events import Event, before, earliest_effect
+from wsl.runtime.events import APART, HAS_FIELDS, HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, Event, before, earliest_effect
 from wsl.runtime.objects import calling, synthetic
-from wsl.runtime.objects.context import OUT_OF_ORDER, WRITE_FAILED, Context, Fault
-from wsl.runtime.objects.randomness import mix, step
-from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, Recorder
+from wsl.runtime.objects.call import GUARANTEE
+from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Context, Fault
+from wsl.runtime.objects.randomness import whole_ticks
+from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, Recorder
+from wsl.runtime.objects.step import Details, Outcome, Step
+from wsl.runtime.objects.world import PLAIN_TICKS, SimObject
+from wsl.runtime.queues.entries import Entry, fetch_ahead
 
+S = TypeVar("S", bound=Step)
 
-class Outcome(Struct):
-    """What committing an event needs to know of its execution."""
-
-    digest: Word
-    index: int
-    done: int
-    began: int
-    ended: int
+NO_TIME = -1  # Fault.tick, where it is not known.
+SMALL_STATE = 128
 
 
 class Executor(Context):
-    """One per thread. An event is `begin`, `execute`, and at once or later `commit`."""
+    """One per thread. A safe event is `handle`d. Any other is `speculate`d on, and later committed or restored."""
 
     recorder: Recorder
-    halted: bool  # `fault` says why.
+    halted: bool
+    verdict: Inline[Fault]  # Why,
+    culprit: Inline[Event]  # and in which event.
     word: Word
     outcome: Inline[Outcome]
     processed_events: int
@@ -33,11 +52,14 @@ class Executor(Context):
     last_event_tick: int
     bytes_read: int
     bytes_written: int
+    partition: int  # The address of the workload's Partition block,
+    partition_constants: int
+    posts: Span[float]  # and what it may read in this LP.
 
     @rarely
     def start(self, instance: int) -> None:
         """Have an object send its initial events."""
-        self.object, self.instance, self.cause, self.tick, self.depth = self.world.object(instance), instance, -1, 0, -1
+        self.object, self.instance, self.tick, self.depth = self.world.object(instance), instance, 0, -1
         if self.object.behaviour.handler:
             calling.start(self)
         else:
@@ -45,96 +67,246 @@ class Executor(Context):
         if self.fault.code:
             self.halt(instance, instance, 0)
 
-    def begin(self, event: Event) -> None:
-        """Find when the event ends. Its object's previous event must have finished."""
+    def begin(self, event: Event) -> int:
+        """The tick at which the event ends. Its object's previous event must have finished."""
         subject = self.world.object(event.target)
-        self.object, self.instance, self.cause = subject, event.target, subject.standing.handled
-        self.tick, self.depth = event.tick, event.depth()
-        self.word = mix(step(subject.key, subject.standing.handled + 1))
-        duration = 0
-        if not subject.behaviour.handler:
-            duration = subject.behaviour.duration.span(self.word, self.world.ticks_per_unit)
-        elif subject.behaviour.has_duration:
-            duration = self.real_duration(event)
-        self.outcome.done = event.tick + min(duration, TICK_LIMIT - event.tick)
+        self.object, self.instance, self.tick, self.depth = subject, event.target, event.tick, event.depth()
+        self.word = subject.next_word()
+        if not subject.behaviour.has_duration:
+            return event.tick
+        return event.tick + min(self.duration(event), TICK_LIMIT - event.tick)
 
     @rarely
-    def real_duration(self, event: Event) -> int:
-        return calling.duration(self, event, self.word)
+    def duration(self, event: Event) -> int:
+        if self.object.behaviour.handler:
+            return calling.duration(self, event, self.word)
+        return self.object.behaviour.duration.span(self.word, self.world.ticks_per_unit)
 
-    def horizon(self, event: Event) -> Stamp:
-        """Nothing that the event just begun will send sorts before this."""
-        least = self.outcome.done - event.tick + min(self.object.behaviour.least_delay, TICK_LIMIT - self.outcome.done)
-        return earliest_effect(event.stamp(), least)
+    def horizon(self, event: Event, with_lookahead: bool) -> Stamp:
+        """Nothing that the event would send sorts before this. Its object's previous event must have finished."""
+        done = self.begin(event)
+        self.fault.code = 0  # It comes again when the event runs.
+        lookahead = min(self.object.behaviour.least_delay, TICK_LIMIT - done) if with_lookahead else 0
+        return earliest_effect(event.stamp(), done - event.tick + lookahead)
 
-    def execute(self, event: Event) -> None:
-        """Leaves `outputs`, `outcome` and perhaps `fault`."""
-        standing, outcome = self.object.standing, self.outcome
+    def execute(self, event: Event) -> Word:
+        """Returns what the event adds to the digest. Leaves outputs, perhaps `fault`, and for a trace `outcome`."""
+        done = self.begin(event)
+        standing, timed = self.object.standing, self.recorder.is_on
         if before(event.stamp(), standing.last):
             self.fail(OUT_OF_ORDER, standing.last[0])
-        timed = self.recorder.is_on()
         if timed:
-            self.recorder.end_wait(event.tick)
-            outcome.began = self.recorder.clock.now()
+            self.start_timing(event, done)
         if self.object.behaviour.handler:
-            outcome.digest = calling.execute(self, event, self.word, outcome.done)
+            digest = calling.execute(self, event, self.word, done)
         else:
-            outcome.digest = synthetic.execute(self, event, self.word, outcome.done)
-        outcome.index = standing.handled
-        standing.handled += 1
-        standing.digest += outcome.digest
-        standing.last = event.stamp()
+            digest = synthetic.execute(self, self.object, event, self.word, done, False)
+        standing.note(event.stamp(), digest)
         self.processed_events += 1
         if timed:
-            outcome.ended = self.recorder.clock.now()
-            if self.recorder.timeline:
-                self.note(EXECUTED, event, outcome)
+            self.stop_timing(event)
+        return digest
 
     @rarely
-    def replay(self, event: Event) -> None:
-        """Run an event again for its effect on the state alone: what it sent the first time still stands."""
-        self.begin(event)
-        self.execute(event)
-        while self.outputs:
-            self.pool.discard(self.take_output())
-        self.fault.code = 0
-        self.processed_events -= 1
+    def start_timing(self, event: Event, done: int) -> None:
+        self.recorder.end_wait(event.tick)
+        self.outcome.index, self.outcome.done = self.object.standing.handled, done
+        self.outcome.began = self.recorder.clock.now()
 
-    def commit(self, event: Event, outcome: Outcome) -> None:
+    @rarely
+    def stop_timing(self, event: Event) -> None:
+        self.outcome.ended = self.recorder.clock.now()
+        if self.recorder.timeline:
+            self.note(EXECUTED, event, self.outcome)
+
+    def count(self, event: Event, digest: Word, outcome: Outcome) -> None:
         """The event will never be undone: only now does it count, and write."""
+        if self.world.has_files:
+            self.use_files(event)
+        self.committed_events += 1
+        self.digest += digest
+        self.last_event_tick = max(self.last_event_tick, event.tick)
+        if self.recorder.is_on and self.recorder.tracing:
+            self.note(COMMITTED, event, outcome)
+
+    @rarely
+    def use_files(self, event: Event) -> None:
         behaviour = self.world.object(event.target).behaviour
         if behaviour.file_output and not self.scratch.write(behaviour.file_output):
             self.fail(WRITE_FAILED, 0)
             self.halt(event.target, event.sender(), event.tick)
-        self.committed_events += 1
-        self.digest += outcome.digest
-        self.last_event_tick = max(self.last_event_tick, event.tick)
         self.bytes_read += behaviour.file_input
         self.bytes_written += behaviour.file_output
-        if self.recorder.tracing:
-            self.note(COMMITTED, event, outcome)
 
-    def finish(self, event: Event) -> None:
-        """Execute and commit a safe event that has begun."""
-        self.execute(event)
+    def attempt(self, event: Event) -> bool:
+        """Run and commit a safe event. If it goes wrong the executor is `halted`, over the earliest that has."""
+        digest = self.execute(event)
         if self.fault.code:
-            self.halt(event.target, event.sender(), event.tick)
-        self.commit(event, self.outcome)
+            self.blame(event)
+            return False
+        self.count(event, digest, self.outcome)
+        return True
+
+    def is_plain(self, event: Event, subject: SimObject) -> bool:
+        """Whether nothing can go wrong in it, and the outbox has room for all that it sends."""
+        if not subject.behaviour.is_plain or event.form & (APART | HAS_FIELDS):
+            return False
+        return self.output_count + subject.behaviour.outputs < len(self.outbox) and not before(
+            event.stamp(), subject.standing.last
+        )
+
+    @rarely
+    def handle_plain(self, entries: Span[Entry], end: int) -> int:
+        """Run and commit safe events in turn, while they are plain and before the tick `end`. Returns how many.
+
+        It stops before an event that an output might precede. The outbox must be empty.
+        """
+        world, digests, last_tick, end = self.world, Word(0), self.last_event_tick, min(end, PLAIN_TICKS)
+        count = 0
+        while count < len(entries):
+            event = entries[count].event
+            subject = world.object(event.target)
+            if event.tick >= end or not self.is_plain(event, subject):
+                break
+            fetch_ahead(entries, count, world.objects)
+            digest = synthetic.execute(self, subject, event, subject.next_word(), event.tick, True)
+            subject.standing.note(event.stamp(), digest)
+            digests += digest
+            last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
+            count += 1
+        self.digest += digests
+        self.last_event_tick = last_tick
+        self.processed_events += count
+        self.committed_events += count
+        self.finish_draws()
+        return count
+
+    def handle(self, event: Event) -> None:
+        """Run and commit an event that no other can come before."""
+        if not self.attempt(event):
+            raise Halt
+
+    def speculate(self, kind: type[S], event: Event, save: bool) -> S:
+        """Run an event so that it can be undone. If `save`, the step holds a copy of the object as it was."""
+        subject = self.world.object(event.target)
+        saved_size = subject.saved_size() if save else 0
+        step = at(kind, self.pool.take(size_of(kind) + saved_size))
+        clear_bytes(address_of(step) + size_of(Step), size_of(kind) - size_of(Step))
+        step.event, step.extent, step.saved_size, step.details = (
+            event,
+            size_of(kind) + saved_size,
+            saved_size,
+            null(Details),
+        )
+        _copy_state(step.saved(), address_of(subject.standing), saved_size)
+        step.digest = self.execute(event)
+        outputs = self.take_outputs()
+        step.outputs = structs_at(Event, address_of(step.only_output), len(outputs))
+        if len(outputs) == 1:
+            step.only_output = outputs[0]
+        elif len(outputs):
+            step.outputs = structs_at(Event, self.pool.take(len(outputs) * size_of(Event)), len(outputs))
+            copy_bytes(address_of(step.outputs), address_of(outputs), len(outputs) * size_of(Event))
+        if self.fault.code or self.recorder.is_on:
+            step.details = self.take_details()
+        return step
+
+    @rarely
+    def take_details(self) -> Details:
+        details = self.pool.new(Details)
+        details.outcome, details.fault = self.outcome, self.fault
+        self.fault.code = 0
+        return details
+
+    def restore(self, step: Step) -> None:
+        """Put the object back as it was before a step that saved it."""
+        standing = self.world.object(step.event.target).standing
+        rollbacks = (standing.serial + ONE_ROLLBACK) & (ONE_SEND - 1)
+        copy_bytes(address_of(standing), step.saved(), step.saved_size)
+        standing.serial = standing.serial & -ONE_SEND | rollbacks
+
+    @rarely
+    def replay(self, event: Event) -> None:
+        """Run an event again for its effect on the state alone: what it sent the first time still stands."""
+        self.execute(event)
+        for output in self.take_outputs():
+            self.pool.discard(output)
+        self.fault.code = 0
+        self.processed_events -= 1
+
+    def commit(self, step: Step) -> None:
+        """Each object's steps must commit in order."""
+        if step.has_failed():
+            self.fault = step.details.fault
+            self.halt(step.event.target, step.event.sender(), step.event.tick)
+        self.count(step.event, step.digest, step.details.outcome if step.details else self.outcome)
+
+    def has_passed(self, event: Event) -> bool:
+        """Whether its object has run an event whose stamp is not before this one's."""
+        return not before(self.world.object(event.target).standing.last, event.stamp())
+
+    def state_size(self, instance: int) -> int:
+        return self.world.object(instance).behaviour.state_size
+
+    def mark_time(self) -> int:
+        return self.recorder.mark()
+
+    def note_rollback(self, since: int, straggler: Event) -> None:
+        """For the timeline: `since` is from `mark_time`."""
+        self.recorder.since(since, ROLLED_BACK, straggler.target, straggler.tick)
 
     @rarely
     def note(self, kind: int, event: Event, outcome: Outcome) -> None:
         if self.recorder.covers(event.tick):
             note = self.recorder.add(kind, outcome.began, outcome.ended)
             note.object, note.index, note.start, note.end = event.target, outcome.index, event.tick, outcome.done
-            note.channel, note.cause_object, note.cause_index = event.channel, event.sender(), event.cause
+            if event.form & HAS_ORIGIN:
+                note.channel, note.cause_object, note.cause_index = (
+                    event.channel(),
+                    event.sender(),
+                    event.origin().cause,
+                )
 
-    def halt_for(self, fault: Fault, event: Event) -> None:
-        """A speculative event that had gone wrong has turned out to count."""
-        self.fault = fault
-        self.halt(event.target, event.sender(), event.tick)
+    @rarely
+    def guarantee(self, next_tick: int) -> Stamp:
+        """What the workload's Partition block promises for this LP, given the time of its next event."""
+        record, ticks_per_unit = self.call, self.world.ticks_per_unit
+        record.constants, record.now = self.partition_constants, next_tick / ticks_per_unit
+        record.post, record.outputs = address_of(self.posts), len(self.posts)
+        record.answer, record.line, record.detail = 0.0, 0, 0
+        code = call(self.partition, address_of(record), GUARANTEE)
+        if code or math.isnan(record.answer):
+            self.fail(code if code else BAD_GUARANTEE, record.detail)
+            self.fault.line = record.line
+            self.halt(-1, -1, next_tick)
+        return whole_ticks(max(record.answer, 0.0), ticks_per_unit), 0
+
+    @rarely
+    def refuse_broken_guarantee(self, event: Event, guarantee: Stamp) -> None:
+        self.fail(BROKEN_GUARANTEE, event.tick)
+        self.fault.value = guarantee[0]
+        self.halt(event.sender(), event.target, NO_TIME)
+
+    @rarely
+    def blame(self, event: Event) -> None:
+        if not self.halted or event.precedes(self.culprit):
+            self.fault.object, self.fault.sender, self.fault.tick = event.target, event.sender(), event.tick
+            self.verdict, self.culprit, self.halted = self.fault, event, True
+        self.fault.code = 0
 
     @rarely
     def halt(self, instance: int, sender: int, tick: int) -> None:
         self.fault.object, self.fault.sender, self.fault.tick = instance, sender, tick
-        self.halted = True
+        self.verdict, self.halted = self.fault, True
         raise Halt
+
+
+@compiled
+def _copy_state(target: int, source: int, size: int) -> None:
+    if size > SMALL_STATE:
+        copy_bytes(target, source, size)
+        return
+    for offset in range(0, size - 8, 16):  # A call would take longer.
+        copy_bytes(target + offset, source + offset, 16)
+    if size:
+        copy_bytes(target + size - 8, source + size - 8, 8)

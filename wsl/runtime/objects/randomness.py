@@ -37,8 +37,14 @@ def uniform(source: Word, index: int) -> float:
 
 
 @compiled
+def is_a_time(units: float, ticks_per_unit: float) -> bool:
+    """Whether it is a number that rounds to 0 ticks or more."""
+    return units * ticks_per_unit + 0.5 >= 0.0
+
+
+@compiled
 def whole_ticks(units: float, ticks_per_unit: float) -> int:
-    """`to_ticks` for a time that is not negative."""
+    """`to_ticks` for what `is_a_time`."""
     return int(min(units * ticks_per_unit + 0.5, float(TICK_LIMIT)))
 
 
@@ -59,8 +65,10 @@ class Sampler(Struct):
     def span(self, word: Word, ticks_per_unit: float) -> int:
         if self.kind == CONSTANT:
             return self.shift_ticks
-        drawn = whole_ticks(max(0.0, self.draw(word + self.salt)), ticks_per_unit)
-        return self.shift_ticks + min(drawn, TICK_LIMIT - self.shift_ticks)
+        return self.shift_ticks + min(self.drawn_ticks(word, ticks_per_unit), TICK_LIMIT - self.shift_ticks)
+
+    def drawn_ticks(self, word: Word, ticks_per_unit: float) -> int:
+        return whole_ticks(max(0.0, self.draw(word + self.salt)), ticks_per_unit)
 
     def draw(self, source: Word) -> float:
         if self.kind == EXPONENTIAL:

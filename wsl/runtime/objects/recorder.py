@@ -25,6 +25,7 @@ class Recorder(Struct):
 
     tracing: bool  # Note COMMITTED events, each object's in order.
     timeline: bool  # Note the other kinds.
+    is_on: bool  # Either.
     first_tick: int  # Events are noted from this tick,
     end_tick: int  # up to this one.
     notes: Span[Note]
@@ -32,9 +33,6 @@ class Recorder(Struct):
     sink: int  # A C function, `(number of notes, 0) -> 0`, that this thread calls when the buffer is full.
     waiting_since: int
     clock: Inline[Clock]
-
-    def is_on(self) -> bool:
-        return self.tracing or self.timeline
 
     def covers(self, tick: int) -> bool:
         return self.first_tick <= tick < self.end_tick

@@ -1,13 +1,14 @@
-"""What a synthetic object does with an event."""
+"""What a synthetic object does with an event.
 
-from wsl.native import Span, Word, bytes_at, compiled, signed
-from wsl.runtime.events import SELF_CHANNEL, Event
+There is one handler. Its `plain` is always a constant, so the compiler makes a second copy that leaves out the checks
+which a plain behaviour has no need of.
+"""
+
+from wsl.native import Word, bytes_at, compiled, signed
+from wsl.runtime.events import APART, BIT, HAS_FIELDS, SELF_CHANNEL, Event
 from wsl.runtime.objects.context import READ_FAILED, Context
-from wsl.runtime.objects.randomness import (
-    mix,
-    step,
-)
-from wsl.runtime.objects.world import BY_INTERVALS, EVERY_CHANNEL, ONE_CHANNEL, Behaviour
+from wsl.runtime.objects.randomness import mix, step
+from wsl.runtime.objects.world import BY_INTERVALS, ONE_CHANNEL, Behaviour, SimObject
 
 EACH_BYTE = Word(0x0101010101010101)
 EVEN_BYTES = Word(0x00FF00FF00FF00FF)
@@ -22,50 +23,65 @@ def start(context: Context) -> None:
         context.control.check()
         word = mix(step(context.object.key, index + 1))
         delay = behaviour.first_interval.span(word, context.world.ticks_per_unit)
-        context.send(context.instance, SELF_CHANNEL, 0, delay, 0)
+        context.send(context.instance, SELF_CHANNEL, 0, delay, 0, 0)
 
 
 @compiled
-def execute(context: Context, event: Event, word: Word, done: int) -> Word:
+def execute(context: Context, subject: SimObject, event: Event, word: Word, done: int, plain: bool) -> Word:
     """Returns what the event adds to the digest."""
-    subject = context.object
     behaviour, standing = subject.behaviour, subject.standing
     handled = standing.handled
-    if behaviour.turns:
-        context.loop.turn(behaviour.turns)
-    if behaviour.file_input and not context.scratch.read(behaviour.file_input, handled):
-        context.fail(READ_FAILED, 0)
+    if not plain and behaviour.has_extras:
+        if behaviour.turns:
+            context.loop.turn(behaviour.turns)
+        if behaviour.file_input and not context.scratch.read(behaviour.file_input, handled):
+            context.fail(READ_FAILED, 0)
+        standing.bit ^= _flips(behaviour, word, handled)
 
-    carried = Word(0) if event.has_fields else Word(event.bit) + (_byte_sum(event.payload()) << 1)
+    carried = Word(event.form & BIT) + (_byte_sum(event, plain) << 1)
+    if not plain and event.form & HAS_FIELDS:
+        carried = Word(0)
+    digest = mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
     old = 0
     if behaviour.state_size:
-        state = bytes_at(subject.state(), behaviour.state_size)
-        place = signed((word >> 32) % Word(behaviour.state_size))
+        state, place = bytes_at(subject.state(), behaviour.state_size), _remainder(signed(word >> 32), behaviour)
         old = state[place]
         state[place] = old + signed(word & Word(255))
-    if _flips(behaviour, word, handled):
-        standing.bit ^= 1
+    digest += mix(mix(word + Word(event.tick)) + Word(2 * old + standing.bit))
 
     if behaviour.iterations == 0 or handled < behaviour.iterations:
-        _fire_channels(context, word, done)
+        _fire_channels(context, subject, event, word, done, plain)
         if behaviour.drives_itself and behaviour.iterations != handled + 1:
-            delay = behaviour.interval.span(word, context.world.ticks_per_unit)
-            context.send(context.instance, SELF_CHANNEL, done, delay, 0)
-
-    # Last, so that the processor works it out while it waits for the draws above.
-    digest = mix(mix(word + Word(event.tick)) + Word(2 * old + standing.bit))
-    digest += mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
+            if plain:
+                context.send_plainly(subject, event, event.target, behaviour.interval, word, 0, 0)
+            else:
+                delay = behaviour.interval.span(word, context.world.ticks_per_unit)
+                context.send(event.target, SELF_CHANNEL, done, delay, 0, 0)
     return digest
 
 
 @compiled
-def _byte_sum(payload: Span[Word]) -> Word:
+def _remainder(value: int, behaviour: Behaviour) -> int:
+    """Modulo the state's size, without dividing. The quotient is right or one too small."""
+    left = value - signed(Word(value) * behaviour.state_reciprocal >> 32) * behaviour.state_size
+    return left if left < behaviour.state_size else left - behaviour.state_size
+
+
+@compiled
+def _byte_sum(event: Event, plain: bool) -> Word:
     """Every byte is read, eight at a time: neighbours are added in ever wider lanes."""
-    lanes = Word(0)  # Two halves of 32 bits, which the largest payload cannot fill.
-    for index in range(len(payload)):
-        pairs = (payload[index] & EVEN_BYTES) + (payload[index] >> 8 & EVEN_BYTES)
-        lanes += (pairs + (pairs >> 16)) & EVEN_PAIRS
+    lanes = _in_halves(event.word)  # Two of 32 bits, which the largest payload cannot fill.
+    if not plain and event.form & APART:
+        lanes = Word(0)
+        for word in event.payload():
+            lanes += _in_halves(word)
     return (lanes & LOW_HALF) + (lanes >> 32)
+
+
+@compiled
+def _in_halves(word: Word) -> Word:
+    pairs = (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)
+    return (pairs + (pairs >> 16)) & EVEN_PAIRS
 
 
 @compiled
@@ -74,40 +90,51 @@ def _flips(behaviour: Behaviour, word: Word, handled: int) -> bool:
         return (handled + 1) % behaviour.flip_period == 0
     if behaviour.flipper:
         value = behaviour.flipper.value(word)
-        for index in range(len(behaviour.flips)):
-            if behaviour.flips[index].holds(value):
+        for interval in behaviour.flips:
+            if interval.holds(value):
                 return True
     return False
 
 
 @compiled
-def _fire_channels(context: Context, word: Word, done: int) -> None:
-    behaviour = context.object.behaviour
+def _fire_channels(context: Context, subject: SimObject, event: Event, word: Word, done: int, plain: bool) -> None:
+    behaviour = subject.behaviour
     routing = behaviour.routing
-    value = 0.0 if routing == EVERY_CHANNEL else behaviour.router.value(word)
-    first, end = 0, len(behaviour.routes) if routing == BY_INTERVALS else behaviour.outputs
-    if routing == ONE_CHANNEL:
-        first = int(value * behaviour.outputs)
-        end = first + 1
-    fired = -1
-    for index in range(first, end):
-        channel = index
-        if routing == BY_INTERVALS:
-            channel = behaviour.routes[index].channel
-            if channel == fired or not behaviour.routes[index].holds(value):
-                continue
-        fired = channel
-        delay = behaviour.delays[channel].span(word, context.world.ticks_per_unit)
-        output = context.send(context.member(channel, word, 0), channel, done, delay, behaviour.event_size)
-        if output:
-            output.bit = context.object.standing.bit
-            _fill(output, context.object.standing.handled & 255)
+    if routing >= ONE_CHANNEL:
+        drawn = signed(mix(word + behaviour.router_salt) >> 11)
+        channel = int(drawn * 2.0**-53 * behaviour.outputs) if routing == ONE_CHANNEL else behaviour.first_channel
+        index = 0
+        while index < len(behaviour.thresholds):  # With no branch on the draw, which cannot be predicted.
+            channel += behaviour.thresholds[index].step * (drawn >= behaviour.thresholds[index].least)
+            index += 1
+        if channel >= 0:
+            _fire(context, subject, event, channel, word, done, plain)
+    elif plain or routing != BY_INTERVALS:
+        for channel in range(behaviour.outputs):
+            _fire(context, subject, event, channel, word, done, plain)
+    else:
+        value, fired = behaviour.router.value(word), -1
+        for route in behaviour.routes:
+            if route.channel != fired and route.holds(value):
+                fired = route.channel
+                _fire(context, subject, event, fired, word, done, plain)
 
 
 @compiled
-def _fill(event: Event, byte: int) -> None:
-    payload = event.payload()
-    for index in range(len(payload)):
-        payload[index] = Word(byte) * EACH_BYTE
-    if event.size & 7:
-        payload[len(payload) - 1] >>= 64 - 8 * (event.size & 7)
+def _fire(context: Context, subject: SimObject, event: Event, channel: int, word: Word, done: int, plain: bool) -> None:
+    behaviour, standing = subject.behaviour, subject.standing
+    target, sampler, byte = subject.member(channel, word, 0), behaviour.delays[channel], Word(standing.handled & 255)
+    if plain:
+        output = context.send_plainly(subject, event, target, sampler, word, behaviour.event_size, standing.bit)
+    else:
+        delay = sampler.span(word, context.world.ticks_per_unit)
+        output = context.send(target, channel, done, delay, behaviour.event_size, standing.bit)
+        if not output:
+            return
+    if plain or not output.form & APART:
+        output.word = byte * behaviour.last_word
+    elif behaviour.event_size:
+        payload = output.payload()
+        for index in range(len(payload) - 1):
+            payload[index] = byte * EACH_BYTE
+        payload[len(payload) - 1] = byte * behaviour.last_word

@@ -13,10 +13,11 @@ from wsl.native import (
     size_of,
     structs_at,
 )
-from wsl.runtime.objects.randomness import Sampler
+from wsl.runtime.objects.randomness import Sampler, mix, step, uniform
 
 # Behaviour.routing
-EVERY_CHANNEL, ONE_CHANNEL, BY_INTERVALS = range(3)
+EVERY_CHANNEL, BY_INTERVALS, ONE_CHANNEL, BY_THRESHOLDS = range(4)
+PLAIN_TICKS = 1 << 60  # A plain event lies before this tick, and its delays are shorter.
 
 
 class Interval(Struct):
@@ -30,25 +31,40 @@ class Interval(Struct):
         return self.low <= value < self.high
 
 
+class Threshold(Struct):
+    """A uniform draw of this many 2^-53ths, or more, changes the channel by `step`. A channel of -1 is none."""
+
+    least: int
+    step: int
+
+
 class Behaviour(Struct):
     """An object type. Synthetic types are data alone; a real one adds the address of its code."""
 
     handler: int
     outputs: int
     state_size: int
+    state_room: int  # In whole words.
+    state_reciprocal: Word  # 2^32 / state_size, rounded down.
     event_size: int
+    last_word: Word  # Of a payload whose bytes are all 1.
     turns: int
     file_input: int
     file_output: int
     iterations: int
     population: int
     routing: int
+    router_salt: Word
+    first_channel: int  # Before any threshold.
     flip_period: int
+    is_plain: bool  # Its events cannot go wrong, take no time, call nothing, and send small events to later ticks.
+    has_extras: bool  # Work, files or an output bit that flips, which most types lack.
     drives_itself: bool
     has_duration: bool
     initial_bit: bool
     router: Sampler
     routes: Span[Interval]
+    thresholds: Span[Threshold]  # The same, where the draw is uniform and no two intervals overlap.
     delays: Span[Sampler]  # By channel; for a real type, its lookaheads as constants.
     duration: Sampler
     interval: Sampler
@@ -57,9 +73,6 @@ class Behaviour(Struct):
     flips: Span[Interval]
     least_delay: int  # From an event's end to anything that it sends, to itself too.
     constants: int
-
-    def state_room(self) -> int:
-        return (self.state_size + 7) & ~7
 
 
 class Channel(Struct):
@@ -71,11 +84,16 @@ class Standing(Struct):
     """What events change in an object, but for its state bytes, which follow."""
 
     handled: int
-    sent: int
+    serial: int  # Of the last event that it sent.
     digest: Word
     last: Stamp
     bit: Byte
     overran: bool  # It sent an event past the end time.
+
+    def note(self, stamp: Stamp, digest: Word) -> None:
+        self.handled += 1
+        self.digest += digest
+        self.last = stamp
 
 
 class SimObject(Struct):
@@ -83,19 +101,25 @@ class SimObject(Struct):
 
     behaviour: Behaviour
     key: Word
-    latest: int  # Under speculation, the address of the record of its latest event,
-    held: int  # and of the first undone one whose outputs are still out.
     standing: Inline[Standing]
 
     def state(self) -> int:
         return address_of(self) + size_of(SimObject)
 
+    def next_word(self) -> Word:
+        return mix(step(self.key, self.standing.handled + 1))
+
     def saved_size(self) -> int:
         """The bytes from `standing` on that a checkpoint must hold."""
-        return size_of(Standing) + self.behaviour.state_room()
+        return size_of(Standing) + self.behaviour.state_room
 
     def channel(self, index: int) -> Channel:
-        return structs_at(Channel, self.state() + self.behaviour.state_room(), self.behaviour.outputs)[index]
+        return structs_at(Channel, self.state() + self.behaviour.state_room, self.behaviour.outputs)[index]
+
+    def member(self, channel: int, word: Word, draw: int) -> int:
+        """Drawn even from a group of one, since that costs less than a branch that goes either way."""
+        group = self.channel(channel)
+        return group.first + int(uniform(word + self.behaviour.delays[channel].member_salt, draw) * group.size)
 
 
 class World(Struct):
@@ -111,6 +135,9 @@ class World(Struct):
     end: int
     max_depth: int
     work_rate: float
+    has_files: bool
+    has_plain: bool
+    largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.
 
     def object(self, instance: int) -> SimObject:
         return at(SimObject, self.objects[instance])

@@ -1,4 +1,4 @@
-"""Sorts entries into event order in linear time, however their keys are spread."""
+"""Sorts entries by key, and then into event order, in linear time, however their keys are spread."""
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from wsl.native import (
     Span,
     Struct,
     address_of,
-    at,
     bit_length,
     compiled,
     copy_bytes,
@@ -24,7 +23,7 @@ FEW = 16  # So few are sorted by insertion.
 MOST_SLOT_BITS = 14
 
 # What the entries of a stretch hold as their key.
-BY_TICK, BY_ORDER, BY_COUNT, ALL_EQUAL = range(4)
+BY_KEY, BY_TICK, BY_ORDER, BY_SERIAL, ALL_EQUAL = range(5)
 
 
 class Stretch(Struct):
@@ -48,7 +47,7 @@ def key_range(entries: Span[Entry], first: int, end: int) -> tuple[int, int]:
 class Sorter(Struct):
     """A radix sort from the most significant bits that differ, finished by insertion.
 
-    Where ticks tie it goes on to the next part of the order, so a million simultaneous events are no cliff.
+    Where keys tie it goes on to the next part of the order, so a million simultaneous events are no cliff.
     It overwrites the entries' keys.
     """
 
@@ -62,21 +61,25 @@ class Sorter(Struct):
         self.slots = Span(table(np.int32, 1 << MOST_SLOT_BITS))
 
     def sort(self, items: EntryList) -> None:
-        if items.size <= FEW:
+        if items.size > FEW:
+            self.sort_many(items)
+        elif items.size > 1:
             self.insert(items.entries, 0, items.size)
-            return
+
+    @rarely
+    def sort_many(self, items: EntryList) -> None:
         self.spare.reserve(self.pool, items.size)
         self.unsorted = null(Stretch)
-        self.defer(0, items.size, BY_TICK)
+        self.defer(0, items.size, BY_KEY)
         while self.unsorted:
             stretch = self.unsorted
             self.unsorted = stretch.next
             self.distribute(items.entries, stretch.first, stretch.end, stretch.level)
-            self.pool.give(address_of(stretch), size_of(Stretch))
+            self.pool.free(stretch)
 
     @rarely
     def defer(self, first: int, end: int, level: int) -> None:
-        stretch = at(Stretch, self.pool.take(size_of(Stretch)))
+        stretch = self.pool.new(Stretch)
         stretch.next, stretch.first, stretch.end, stretch.level = self.unsorted, first, end, level
         self.unsorted = stretch
 
@@ -85,7 +88,7 @@ class Sorter(Struct):
         if low == high:
             self.break_tie(entries, first, end, level + 1)
             return
-        shift = max(0, bit_length(high - low) - min(bit_length(end - first) + 1, MOST_SLOT_BITS))
+        shift = max(0, bit_length(high - low) - min(bit_length(end - first), MOST_SLOT_BITS))
         used = ((high - low) >> shift) + 1
         slots, spare = self.slots, self.spare.entries
         copy_bytes(address_of(spare), address_of(entries[first]), (end - first) * size_of(Entry))
@@ -119,7 +122,7 @@ class Sorter(Struct):
             return
         for index in range(first, end):
             event = entries[index].event
-            entries[index].key = event.order if level == BY_ORDER else event.count
+            entries[index].key = event.tick if level == BY_TICK else event.order if level == BY_ORDER else event.serial
         self.defer(first, end, level)
 
     @rarely

@@ -1,8 +1,7 @@
 """The least stamp of any event left in the whole run, found without stopping anyone: Time Warp's GVT."""
 
 from wsl.native import Stamp, Struct
-from wsl.runtime.events import NEVER, Event, before, earlier
-from wsl.runtime.objects.world import World
+from wsl.runtime.events import NEVER, before, earlier
 from wsl.runtime.transport.port import Port
 
 
@@ -27,14 +26,6 @@ class Floor(Struct):
 
     def note_sent(self, stamp: Stamp) -> None:
         self.least_sent = earlier(self.least_sent, stamp)
-
-    def send_if_remote(self, world: World, event: Event) -> bool:
-        """Hand an event that will never be taken back to its LP, unless that is this one."""
-        owner = world.owners[event.target]
-        if owner != self.port.lp:
-            self.note_sent(event.stamp())
-            self.port.hand_over(owner, event)
-        return owner != self.port.lp
 
     def awaits_offer(self) -> bool:
         return not (self.is_open or self.run_is_over())

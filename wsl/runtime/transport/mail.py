@@ -7,7 +7,7 @@ BATCH_BYTES = 8192
 
 
 class Batch(Struct):
-    """Whole events follow it in memory, back to back."""
+    """Events follow it in memory, back to back, each with its payload."""
 
     next: "Batch"
     home: "Mailbox"  # Where it goes when it has been read, so that memory returns to the pool it came from.

@@ -9,16 +9,18 @@ from wsl.native import (
     Span,
     Stamp,
     Struct,
+    Word,
     address_of,
     at,
     copy_bytes,
     null,
     prefetch,
     rarely,
+    signed,
     size_of,
     table,
 )
-from wsl.runtime.events import NEVER, Event, earlier
+from wsl.runtime.events import APART, NEVER, SIGNAL, Event, earlier
 from wsl.runtime.pool import Pool
 from wsl.runtime.transport.gateway import Gateway
 from wsl.runtime.transport.mail import Batch, Mailbox, Stationery
@@ -71,30 +73,34 @@ class Port(Struct):
     read_offset: int
     round: int
     result: Stamp
-    remote_events: int
+    notice: Inline[Event]
 
     def __init__(self, board: Switchboard, index: int, pool: Pool) -> None:
         self.lp, self.first_local_lp = board.first_lp + index, board.first_lp
         self.pool, self.stationery = pool, Stationery(pool)
         self.inbox, self.inboxes, self.ballots = board.inboxes[index], Span.of(board.inboxes), Span.of(board.ballots)
         self.filling, self.unflushed = Span(table(np.int64, board.lp_count)), Span(table(np.int64, board.lp_count))
-        self.read_offset = size_of(Batch)
+        self.notice.target, self.notice.form = self.lp, SIGNAL
         if board.gateway:
             self.gateway, self.works_gateway = board.gateway, index == 0
 
-    def post(self, destination: int, event: Event) -> None:
-        """The copy leaves when its batch is full, or at the next `flush`."""
-        batch, size = self.filling[destination], event.footprint()
+    def send(self, destination: int, event: Event) -> None:
+        """Pass an event on. It leaves when its batch is full, or at the next `flush`."""
+        batch, block_size = self.filling[destination], event.block_size() if event.form & APART else 0
+        size = size_of(Event) + block_size
         if not batch or batch.size + size > batch.capacity:
             batch = self.open_batch(destination, size)
-        copy_bytes(address_of(batch) + batch.size, address_of(event), size)
+        place = address_of(batch) + batch.size
         batch.size += size
+        copy_bytes(place, address_of(event), size_of(Event))
+        if block_size:
+            copy_bytes(place + size_of(Event), signed(event.word), block_size)
+            self.pool.discard(event)
 
-    def hand_over(self, destination: int, event: Event) -> None:
-        """Send an event that this LP has no more use for."""
-        self.post(destination, event)
-        self.remote_events += 1
-        self.pool.discard(event)
+    def signal(self, destination: int, stamp: Stamp) -> None:
+        """Send a stamp alone. It comes as an event that `is_signal`, and whose `target` is this LP."""
+        self.notice.tick, self.notice.order = stamp
+        self.send(destination, self.notice)
 
     @rarely
     def open_batch(self, destination: int, size: int) -> Batch:
@@ -125,21 +131,29 @@ class Port(Struct):
             self.gateway.send_all()
             self.gateway.receive_all(self.stationery)
 
-    def has_mail(self) -> bool:
+    def receive(self) -> Event:
+        """The next event that has come, or null. It lasts until the next call."""
+        if not (self.reading and self.read_offset < self.reading.size) and not self.next_batch():
+            return null(Event)
+        event = at(Event, address_of(self.reading) + self.read_offset)
+        prefetch(address_of(event) + READ_AHEAD_BYTES)
+        self.read_offset += size_of(Event)
+        if event.form & APART:
+            self.read_offset += event.block_size()
+            event.word = Word(address_of(event) + size_of(Event))
+            self.pool.duplicate(event)
+        return event
+
+    @rarely
+    def next_batch(self) -> bool:
+        done = self.reading
+        if done:
+            self.reading = done.next
+            done.home.put(done)
         if not self.reading:
             self.reading = self.inbox.take_all()
+        self.read_offset = size_of(Batch)
         return bool(self.reading)
-
-    def receive(self) -> Event:
-        """The event that `has_mail` has found, in this LP's own memory."""
-        batch = self.reading
-        prefetch(address_of(batch) + self.read_offset + READ_AHEAD_BYTES)
-        event = self.pool.clone(at(Event, address_of(batch) + self.read_offset))
-        self.read_offset += event.footprint()
-        if self.read_offset == batch.size:
-            self.reading, self.read_offset = batch.next, size_of(Batch)
-            batch.home.put(batch)
-        return event
 
     @rarely
     def offer(self, stamp: Stamp) -> None:

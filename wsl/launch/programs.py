@@ -1,0 +1,83 @@
+"""Finds a kernel and its event list, bundled or the user's own, and compiles the two together."""
+
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from wsl import kernels
+from wsl.base.diagnostics import suggestion
+from wsl.base.errors import WslError
+from wsl.base.machine import usable_cores
+from wsl.base.settings import Progress
+from wsl.kit import Kernel, Queue, Worker
+from wsl.native import loader
+from wsl.native.own_code import OwnCode, import_own
+from wsl.runtime.queues.heap import Heap
+from wsl.runtime.queues.ladder import Ladder
+from wsl.runtime.queues.slices import Slices
+
+QUEUES: dict[str, type[Queue]] = {"slices": Slices, "ladder": Ladder, "heap": Heap}
+AUTO = "auto"
+
+
+@dataclass(frozen=True)
+class EventList:
+    name: str  # As the option gives it.
+    kind: type[Queue]
+    origin: OwnCode | None = None
+
+
+def find_kernel(address: str, name: str = "") -> Kernel:
+    """`address` is a bundled kernel's name, a .py file, or a module."""
+    if address in kernels.NAMES:
+        return kernels.find(address)
+    code = import_own(address)
+    kernel = getattr(code.module, "KERNEL", None)
+    if not (isinstance(kernel, Kernel) and isinstance(kernel.worker, type) and issubclass(kernel.worker, Worker)):
+        raise WslError(f"{address}: this is no kernel. It must end with a line like: KERNEL = kit.Kernel(MyWorker)")
+    _require(address, kernel.worker, Worker, "run")
+    return replace(kernel, name=name or Path(address).stem, origin=code)
+
+
+def address_of(kernel: Kernel) -> str:
+    return kernel.origin.address if kernel.origin else kernel.name
+
+
+def find_queue(name: str, kernel: Kernel, least_delay: int = 0) -> EventList:
+    if name == AUTO:
+        name = "slices" if kernel.by_object and least_delay else "ladder"
+    if name in QUEUES:
+        return EventList(name, QUEUES[name])
+    if not name.endswith(".py"):
+        mend = suggestion(name, [AUTO, *QUEUES]) or f"Choose {', '.join(QUEUES)} or {AUTO}, or name a .py file."
+        raise WslError(f"Option queue cannot be '{name}'. {mend}")
+    code = import_own(name)
+    kind = getattr(code.module, "QUEUE", None)
+    if not (isinstance(kind, type) and issubclass(kind, Queue)):
+        raise WslError(f"{name}: this is no event list. It must end with a line like: QUEUE = MyQueue")
+    _require(name, kind, Queue, "insert", "first", "remove_first")
+    return EventList(name, kind, code)
+
+
+def compile_kernel(kernel: Kernel, queue: EventList, progress: Progress) -> loader.MachineCode:
+    words = f"Compiling the {kernel.name} kernel, with queue={queue.name} (only once)"
+    own_code = [each.origin for each in (kernel, queue) if each.origin]
+    return loader.load(kernel.worker, lambda: progress.stage(words), {Queue: queue.kind}, own_code)
+
+
+def compile_kernels(programs: Iterable[tuple[Kernel, EventList]], progress: Progress) -> None:
+    """Side by side and beforehand, so that no run's time limit goes on it."""
+    distinct = {(kernel.worker, queue.kind): (kernel, queue) for kernel, queue in programs}
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        for compiling in as_completed([pool.submit(compile_kernel, *each, progress) for each in distinct.values()]):
+            compiling.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _require(address: str, kind: type, base: type, *methods: str) -> None:
+    for method in methods:
+        if getattr(kind, method) is getattr(base, method):
+            raise WslError(f"{address}: {kind.__name__} needs a method `{method}`.")

@@ -1,0 +1,25 @@
+"""Numba's errors about a real object, in the author's terms."""
+
+from wsl.native.numba_errors import boil_down
+from wsl.real.code import FILE, Refusal
+from wsl.real.unit import cannot_compile
+
+_REWORDINGS = (
+    (r"(?:unaligned )?Record\([^()]*\)", "record"),
+    (r"(?:unaligned )?nestedarray\((\w+), [^)]*\)\)", r"array of \1"),
+    (r"it has no setitem\((?:readonly|(?:Uni)?Tuple).*", "Variables are read-only"),
+    (r"this call does not fit (\w+)\(.*?\)(?: -> [\w.]+)?: ", r"this call does not fit sim.\1: "),
+    (r"it has no getitem\(Tuple.*", "a variable cannot index a list of things that differ in type"),
+    (
+        r"Cannot bind .* to signature '\(_sim, _depth(?:, )?(.*)\)' due to.*",
+        r"this call does not fit the helper's (\1)",
+    ),
+    (r"Unknown attribute '(\w+)' of type record", r"there is no field '\1'"),
+    (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables"),
+    (r"Untyped global name '(\w+)':.*", r"it does not know '\1'"),
+)
+
+
+def refusal_for(error: Exception, fallback_line: int) -> Refusal:
+    line, reason = boil_down(error, FILE, _REWORDINGS)
+    return cannot_compile(line or fallback_line, reason)

@@ -1,0 +1,57 @@
+"""The record of an event that has run but may yet be undone."""
+
+from wsl.native import Inline, Int32, Span, Struct, Word, address_of, size_of
+from wsl.runtime.events import Event
+from wsl.runtime.objects.context import Fault
+from wsl.runtime.pool import Pool
+
+
+class Outcome(Struct):
+    """What a trace says of an event's execution."""
+
+    index: int
+    done: int
+    began: int
+    ended: int
+
+
+class Details(Struct):
+    outcome: Inline[Outcome]
+    fault: Inline[Fault]
+
+
+class Step(Struct):
+    """A kernel adds its own fields in a subclass. The object as it was before, if that was saved, follows in memory."""
+
+    event: Inline[Event]
+    outputs: Span[Event]  # Their stamps and targets last as long as the step, even once they are passed on.
+    digest: Word
+    details: Details  # Null unless the event is traced or went wrong.
+    extent: Int32  # Its bytes, with the saved ones.
+    saved_size: Int32
+    only_output: Inline[Event]  # Where `outputs` lies, unless there are several.
+
+    def has_failed(self) -> bool:
+        """If so, committing it ends the run with the event's error."""
+        return bool(self.details) and self.details.fault.code != 0
+
+    def saved(self) -> int:
+        return address_of(self) + self.extent - self.saved_size
+
+    def free(self, pool: Pool) -> None:
+        """The payloads of its event and outputs are not its own."""
+        if len(self.outputs) > 1:
+            pool.free_span(self.outputs)
+        if self.details:
+            pool.free(self.details)
+        pool.give(address_of(self), self.extent)
+
+    def move(self, source: Pool, target: Pool) -> None:
+        """As `Pool.take_over`, for the step and its outputs."""
+        for output in self.outputs:
+            target.take_over(source, output)
+        if len(self.outputs) > 1:
+            target.repay(source, len(self.outputs) * size_of(Event))
+        if self.details:
+            target.repay(source, size_of(Details))
+        target.repay(source, self.extent)

@@ -1,0 +1,120 @@
+"""A ladder queue: O(1) a hold, amortised, with no assumption about the delays."""
+
+from wsl.native import Inline, Span, Struct, bit_length, rarely, table
+from wsl.runtime.events import Event
+from wsl.runtime.queues.buckets import Bucket
+from wsl.runtime.queues.queue import QueueSetup
+from wsl.runtime.queues.sorter import key_range
+from wsl.runtime.queues.sorting import SortingQueue
+
+MOST_RUNGS = 24
+BUCKET_BITS = 9
+BUCKETS = 1 << BUCKET_BITS
+SORTABLE_TOP = 32  # New events fall all over the top's span, so only a small top is worth sorting whole.
+SORTABLE_BUCKET = 4096
+CROWDED_HEAP = 64
+
+
+class Rung(Struct):
+    """Equal buckets, each 2^shift ticks wide. Those below `floor` have been taken."""
+
+    start: int
+    shift: int
+    floor: int
+    current: int
+    used: int
+
+
+class Ladder(SortingQueue):
+    """From late to early: `top` holds ticks from `top_start` on, unsorted; each rung holds ticks from its floor up
+    to the floor of the rung above; all that is earlier is in the front.
+    """
+
+    floor: int  # The least tick that the ladder takes.
+    top: Inline[Bucket]
+    top_start: int
+    rungs: Span[Rung]
+    buckets: Span[Bucket]
+    depth: int
+    spilled: Inline[Bucket]
+
+    def __init__(self, setup: QueueSetup) -> None:
+        super().__init__(setup)
+        self.rungs = Span(table(Rung, MOST_RUNGS))
+        self.buckets = Span(table(Bucket, MOST_RUNGS * BUCKETS))
+
+    def insert(self, event: Event) -> None:
+        tick, bucket = event.tick, self.top
+        if tick < self.floor:
+            self.late.push(self.pool, tick, event)
+            return
+        if tick < self.top_start:
+            level = 0
+            while tick < self.rungs[level].floor:
+                level += 1
+            rung = self.rungs[level]
+            bucket = self.buckets[level * BUCKETS + ((tick - rung.start) >> rung.shift)]
+        bucket.add(self.pool, event)
+
+    def first(self) -> Event:
+        sorted_left = self.sorted.size - self.next
+        if self.late.size > CROWDED_HEAP + sorted_left and self.depth < MOST_RUNGS:
+            self.spill()
+        elif self.late.size + sorted_left == 0 and self.size:
+            self.refill()
+        return self.front()
+
+    @rarely
+    def spill(self) -> None:
+        """The front spans too much time, so that most new events miss the ladder: make a rung of it."""
+        self.empty_front_into(self.spilled)
+        self.open(self.spilled)
+        self.add_rung(key_range(self.sorted.entries, 0, self.sorted.size)[0])
+        self.refill()
+
+    @rarely
+    def refill(self) -> None:
+        """Sort the earliest bucket into the front, splitting it first if it is large."""
+        while True:
+            self.open(self.take_bucket())
+            if self.depth and self.sorted.size <= SORTABLE_BUCKET:
+                break
+            low, high = key_range(self.sorted.entries, 0, self.sorted.size)
+            if self.depth == 0:
+                self.top_start = high + 1
+            if self.sorted.size <= SORTABLE_TOP or low == high or self.depth == MOST_RUNGS:
+                break
+            self.add_rung(low)
+        self.floor = self.ceiling(self.depth)
+        self.sorter.sort(self.sorted)
+
+    def take_bucket(self) -> Bucket:
+        """The earliest bucket that holds anything, else the top."""
+        while self.depth:
+            rung = self.rungs[self.depth - 1]
+            while rung.current < rung.used:
+                bucket = self.buckets[(self.depth - 1) * BUCKETS + rung.current]
+                rung.current += 1
+                if bucket.cursor:
+                    rung.floor = min(rung.start + (rung.current << rung.shift), self.ceiling(self.depth - 1))
+                    return bucket
+            self.depth -= 1
+        return self.top
+
+    def ceiling(self, level: int) -> int:
+        return self.rungs[level - 1].floor if level else self.top_start
+
+    @rarely
+    def add_rung(self, low: int) -> None:
+        """Move the open bucket to a new lowest rung, which reaches from its least tick up to the rung above."""
+        span = self.ceiling(self.depth) - 1 - low
+        rung = self.rungs[self.depth]
+        rung.start = rung.floor = low
+        rung.shift = max(0, bit_length(span) - min(bit_length(self.sorted.size) - 2, BUCKET_BITS))
+        rung.current, rung.used = 0, (span >> rung.shift) + 1
+        first_bucket = self.depth * BUCKETS
+        self.depth += 1
+        while self.chunks:
+            for event in self.chunks.events():
+                self.buckets[first_bucket + ((event.tick - low) >> rung.shift)].add(self.pool, event)
+            self.chunks = self.chunks.free(self.pool)
