@@ -2,10 +2,12 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 from commands import ROOT, python
 
+from wsl import kernels, kit
 from wsl.__main__ import COMMANDS
 
 # What a layer may import, with all that those may.
@@ -65,6 +67,34 @@ def allowed(layer):
 
 def test_no_layer_reaches_back(imports):
     assert {(file, used[0]) for file, own, used in imports if used[0] not in allowed(own[0])} == set()
+
+
+EXTENDS = {
+    "dbs": {"lbts"},
+    "horizon": {"dbs", "handover"},
+    "probabilistic": {"horizon", "handover", "timewarp"},
+}
+
+
+def test_a_kernel_imports_only_the_kit_and_the_kernels_that_it_extends(imports):
+    within = [(own[1], used) for _, own, used in imports if own[0] == "kernels" and own[1] != "__init__"]
+    assert {kernel for kernel, _ in within} >= set(kernels.NAMES)
+    for kernel, used in within:
+        if used[0] == "kit":
+            assert len(used) == 2 and used[1] in kit.__all__, (kernel, used)
+        else:
+            assert used[0] == "kernels" and used[1] in {kernel, *EXTENDS.get(kernel, ())}, (kernel, used)
+
+
+def test_modules_make_no_circle(imports):
+    modules = {tuple(part for part in own if part != "__init__") for _, own, _ in imports}
+    graph = {module: set() for module in modules}
+    for _, own, used in imports:
+        home = next((tuple(used[:size]) for size in range(len(used), 0, -1) if tuple(used[:size]) in modules), None)
+        importer = tuple(part for part in own if part != "__init__")
+        if home and home != importer and home != importer[: len(home)]:
+            graph[importer].add(home)
+    assert len(list(TopologicalSorter(graph).static_order())) == len(modules)
 
 
 @pytest.mark.parametrize("line", ["check phold", "check cqn", *(f"{name} --help" for name in COMMANDS)])

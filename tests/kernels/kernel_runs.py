@@ -21,13 +21,13 @@ def run(workload, kernel, workers=2, options=None, progress=None, **settings):
     return simulate(workload, kernels.find(kernel), settings, progress)
 
 
-def run_until(counter, *arguments, **keywords):
-    """Whether threads meet is the system's choice, so try until a run shows `counter` above zero."""
-    for _ in range(30):
+def run_until(counter, *arguments, least=1, **keywords):
+    """Whether threads meet is the system's choice, so try until a run counts `least` of `counter`."""
+    for _ in range(100):
         result = run(*arguments, **keywords)
-        if result.kernel[counter]:
+        if result.kernel[counter] >= least:
             return result
-    raise AssertionError(f"no run had any {counter}")
+    raise AssertionError(f"no run had {least} {counter}")
 
 
 def figures(result):

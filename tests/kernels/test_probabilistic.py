@@ -22,8 +22,10 @@ def crowd():
     return phold(150, N=3, Events=1, L=0, Remote=1, Work=0.2)
 
 
-def speculate(workload, until="peak_pending_events", **options):
-    result = run_until(until, workload, "probabilistic", options={"training": 5, "heuristic": "local"} | options)
+def speculate(workload, until="peak_pending_events", least=1, **options):
+    result = run_until(
+        until, workload, "probabilistic", least=least, options={"training": 5, "heuristic": "local"} | options
+    )
     assert figures(result) == figures(run(workload, "sequential", work_rate=1.0))
     return result.kernel
 
@@ -36,7 +38,9 @@ def test_independent_events_overlap_without_rollback(heuristic):
 
 
 def test_the_local_heuristic_sees_that_pairs_never_meet_and_the_global_one_does_not():
-    local, everywhere = (speculate(PAIRS, "requests", heuristic=name, threshold=0.01) for name in ("local", "global"))
+    local, everywhere = (
+        speculate(PAIRS, "requests", 50, heuristic=name, threshold=0.01) for name in ("local", "global")
+    )
     assert local["positive_rate"] > 0.9
     assert everywhere["positive_rate"] < 0.3
 

@@ -155,7 +155,7 @@ def test_cmb_refuses_a_cycle_of_zero_lookahead_and_names_its_channels():
         ("timewarp", {"checkpiont": 2}, "Did you mean 'checkpoint'"),
         ("timewarp", {"checkpoint": 0}, "1 to 255, or adaptive"),
         ("timewarp", {"window": "nan"}, "cannot be 'nan'"),
-        ("lbts", {"queue": "list"}, "Choose slices, ladder, heap or auto"),
+        ("lbts", {"queue": "tree"}, "Choose slices, ladder, heap or auto"),
         ("probabilistic", {"threshold": 2}, "from 0 to 1"),
     ],
 )

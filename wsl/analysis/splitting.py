@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from wsl.analysis.jit import Floats, Ints
 from wsl.analysis.sampling import Sample
-from wsl.analysis.trace import Trace
+from wsl.analysis.trace import NO_EVENT, Trace
 from wsl.base.settings import Partition
+from wsl.host.load import EVENT_MS, Load, expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads, describe_channel
 from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT
@@ -31,11 +33,25 @@ class Parts:
         return float(self.links.min())
 
 
+def _measured_load(sample: Sample) -> Load:
+    trace = sample.trace
+    effects = np.zeros(0, np.int64) if trace.cause is None else np.flatnonzero(trace.cause != NO_EVENT)
+    causes = effects if trace.cause is None else trace.cause[effects]
+    work = np.bincount(trace.object, 1e3 * trace.seconds + EVENT_MS / 2, sample.workload.object_count).astype(float)
+    ticks = float(trace.start.max(initial=0)) * sample.workload.ticks_per_unit
+    return Load(work, trace.object[causes], trace.object[effects], np.ones(len(effects)), ticks)
+
+
 def of_workload(sample: Sample, count: int, method: Partition) -> Parts:
     """As the kernels do it."""
     workload, objects = sample.workload, sample.trace.object
     lookaheads = channel_lookaheads(workload, sample.descriptions)
-    owners = assign(workload, count, method, lookaheads)
+    find_load = (
+        partial(_measured_load, sample)
+        if method == "profile"
+        else partial(expected_load, workload, sample.descriptions)
+    )
+    owners = assign(workload, count, method, lookaheads, find_load)
     cut = Cut(workload, lookaheads, owners, count)
 
     def times(ticks: Ints) -> Floats:

@@ -9,7 +9,7 @@ from typing import Literal, Protocol, get_args
 from wsl.base.errors import WslError
 
 Prefer = Literal["real", "synthetic"]
-Partition = Literal["block", "round-robin", "graph"]
+Partition = Literal["block", "round-robin", "graph", "profile"]
 
 _WHOLE_NUMBERS = {
     "workers": (1, 4096),

@@ -44,7 +44,9 @@ def main(
     seeds: Annotated[Lists, Option("--seeds", "--seed", metavar="N,M", help="The runs' seeds. Default: 0.")] = None,
     end_time: flags.EndTime = None,
     prefer: Annotated[str | None, Option(metavar="real|synthetic", help="Which description to run.")] = None,
-    partition: Annotated[Lists, Option(metavar="A,B", help="block, round-robin or graph (the default).")] = None,
+    partition: Annotated[
+        Lists, Option(metavar="A,B", help="block, round-robin, graph (the default) or profile.")
+    ] = None,
     repetitions: Annotated[int | None, Option(metavar="N", help="Measured runs of each. Default: 3.")] = None,
     warmups: Annotated[int | None, Option(metavar="N", help="Unmeasured runs before them. Default: 1.")] = None,
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each run. Default: 600.")] = None,

@@ -28,6 +28,7 @@ class PartitionChoice(StrEnum):
     BLOCK = "block"
     ROUND_ROBIN = "round-robin"
     GRAPH = "graph"
+    PROFILE = "profile"
 
     @property
     def literal(self) -> "Partition":

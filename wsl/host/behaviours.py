@@ -35,7 +35,8 @@ DRAWS = 1 << 53  # The values that a uniform draw can take.
 def _salts(distributions: tuple[Distribution, ...], stream: int, count: int) -> NDArray[Word]:
     seeds = np.array([each.seeds for each in distributions], Word).reshape(-1, 2)
     mixed = np.resize(mix(mix(seeds[:, 0] + GOLDEN) + seeds[:, 1]), count)
-    return mix(mixed + np.arange(stream, stream + 2 * count, 2, dtype=Word) * GOLDEN)
+    salts: NDArray[Word] = mix(mixed + np.arange(stream, stream + 2 * count, 2, dtype=Word) * GOLDEN)
+    return salts
 
 
 def _half_open(lists: tuple[Intervals, ...]) -> list[tuple[float, float, int]]:

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from wsl.base.machine import available_memory, usable_cores
 from wsl.base.settings import RunSettings
 from wsl.host.behaviours import BehaviourTables
 from wsl.host.instances import ObjectTable
+from wsl.host.load import Load, expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT, Description, to_ticks
@@ -70,7 +71,9 @@ def memory_limit(plan: Plan) -> int:
 
 
 class Stage:
-    def __init__(self, plan: Plan, program: Program | None, cleanup: contextlib.ExitStack) -> None:
+    def __init__(
+        self, plan: Plan, program: Program | None, cleanup: contextlib.ExitStack, measured: Load | None = None
+    ) -> None:
         workload, settings = plan.workload, plan.settings
         self.plan, self.workload, self.program = plan, workload, program
         self.warnings: list[str] = []
@@ -80,7 +83,8 @@ class Stage:
 
         self.owners = np.zeros(workload.object_count, np.int32)
         if self.board.lp_count > 1:
-            self.owners = assign(workload, self.board.lp_count, settings.partition, self._lookaheads)
+            find_load = partial(expected_load, workload, plan.descriptions) if measured is None else lambda: measured
+            self.owners = assign(workload, self.board.lp_count, settings.partition, self._lookaheads, find_load)
         local_lps = range(self.board.first_lp, self.board.first_lp + plan.lps)
         members = [np.flatnonzero(self.owners == lp).astype(np.int32) for lp in local_lps]
         behaviours = BehaviourTables(plan.descriptions, program, workload.ticks_per_unit, plan.work_rate or 0.0)

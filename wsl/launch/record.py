@@ -1,5 +1,6 @@
 """Gathers each process's figures into the result record."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, cast
@@ -11,8 +12,10 @@ from wsl.base.errors import WslError
 from wsl.base.machine import peak_memory
 from wsl.base.own_files import joint_hash
 from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
+from wsl.base.settings import Partition
+from wsl.host.load import EVENT_MS
 from wsl.host.stage import Stage
-from wsl.kit import Worker
+from wsl.kit import Executor, Worker
 from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
 from wsl.launch.threads import Ending
@@ -23,6 +26,8 @@ from wsl.runtime.objects.world import SimObject
 if TYPE_CHECKING:
     from wsl.real.program import RealProgram
 
+FAR_MORE = 1.5
+SLIGHT_LOAD_MS = 1.0
 TOTALS = "committed_events", "processed_events", "bytes_read", "bytes_written"
 
 
@@ -37,6 +42,7 @@ class Share:
     overran: bool = False
     peak_pending_events: int = 0
     per_worker: list[Counters] = field(default_factory=list)
+    loads: list[float] = field(default_factory=list)  # Each worker's committed events and their work, in milliseconds.
     reports: list[tuple[int, str, int | float]] = field(default_factory=list)  # With the id of the reporting object.
     per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
     files: dict[str, str] = field(default_factory=dict)
@@ -84,10 +90,29 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         overran=bool(objects.standing("overran").any()),
         peak_pending_events=sum(lp.queue.peak for lp in stage.lps),
         per_worker=[{name: getattr(each.executor, name) for name in TOTALS} | each.counters() for each in workers],
+        loads=[_load(executor, stage.plan.work_rate) for executor in stage.executors],
         reports=reports,
         per_object=per_object,
         peak_memory_bytes=peak_memory(),
         files=cast("RealProgram", stage.program).own.digests if stage.program else {},
+    )
+
+
+def _load(executor: Executor, work_rate: float | None) -> float:
+    work = executor.loop.turns / (work_rate or math.inf) / max(executor.processed_events, 1)
+    return executor.committed_events * (EVENT_MS + work)
+
+
+def uneven_load(shares: Sequence[Share], partition: Partition) -> str | None:
+    """A warning, if the busiest worker had far more than its share."""
+    loads = [load for share in shares for load in share.loads]
+    if sum(loads) < SLIGHT_LOAD_MS or max(loads) * len(loads) <= FAR_MORE * sum(loads):
+        return None
+    mend = "use fewer workers" if partition == "profile" else "try --partition profile"
+    return (
+        f"Worker {loads.index(max(loads))} had {max(loads) / sum(loads):.0%} of the events and their work, where its"
+        f" share is {1 / len(loads):.0%}, so the speedup cannot pass about {sum(loads) / max(loads):.1f}. Place the"
+        f" objects otherwise, or {mend}."
     )
 
 

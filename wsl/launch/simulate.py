@@ -10,6 +10,7 @@ from wsl.base.machine import describe_machine, usable_cores
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.host.faults import explain_memory
+from wsl.host.load import Load
 from wsl.host.lookahead import least_delay
 from wsl.host.stage import Plan, Stage, memory_limit
 from wsl.kit import Kernel, Options, Setup, Worker
@@ -19,8 +20,9 @@ from wsl.language.workload import Workload
 from wsl.launch.mpi import launched_as
 from wsl.launch.mpi.job import Job, Solo
 from wsl.launch.mpi.spawn import RankLost, run_on_ranks
+from wsl.launch.profiling import measured_load
 from wsl.launch.programs import EventList, address_of, compile_kernel, find_queue
-from wsl.launch.record import combine, describe_workload, take_share
+from wsl.launch.record import combine, describe_workload, take_share, uneven_load
 from wsl.launch.threads import Crew
 from wsl.launch.tracing.files import TraceFiles
 from wsl.launch.tracing.tap import Tap
@@ -58,7 +60,7 @@ def simulate(
     options = options.model_copy(update={"queue": queue.name})
     plan = _plan(workload, kernel, settings, descriptions, job)
     plan = replace(plan, queue=queue.kind, least_delay=between_objects, origins=traced or kernel.channels)
-    plan = replace(plan, timed=bool(tap or traced or settings.timeline))
+    plan = replace(plan, timed=bool(traced or settings.timeline or (tap and tap.timeline)))
     fields: dict[str, Any]
     if settings.ranks > job.size:
         # Compiling here shows progress, and is done once rather than on every rank.
@@ -151,12 +153,13 @@ def _run_here(
     plan: Plan, kernel: Kernel, queue: EventList, options: Options, job: Solo, progress: Progress, tap: Tap | None
 ) -> dict[str, Any]:
     with contextlib.ExitStack() as cleanup:
+        load = _profile(plan, job, progress)
         setback: Exception | None = None
         try:
             code = compile_kernel(kernel, queue, progress)
             program = _prepare_real_objects(plan, progress)
             with _blamed(queue.origin):
-                stage = Stage(plan, program, cleanup)
+                stage = Stage(plan, program, cleanup, load)
             shared: dict[object, Any] = {}
             setups = [Setup(stage, index, options, shared) for index in range(plan.workers)]
             with _blamed(kernel.origin):
@@ -189,8 +192,11 @@ def _run_here(
             tap.finish(job)
         with _blamed(kernel.origin):
             share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
-        fields = combine(job.share(share), plan.workload.object_count, kernel.common_counters)
+        shares = job.share(share)
+        fields = combine(shares, plan.workload.object_count, kernel.common_counters)
         already_said = len(stage.warnings)
+        if not kernel.central and (uneven := uneven_load(shares, plan.settings.partition)):
+            stage.warnings.append(uneven)
         if not ending.cut_short:
             try:
                 with _blamed(kernel.origin):
@@ -200,6 +206,16 @@ def _run_here(
         for warning in stage.warnings[already_said:]:
             progress.warn(warning)
         return fields | {"warnings": stage.warnings}
+
+
+def _profile(plan: Plan, job: Solo, progress: Progress) -> Load | None:
+    """Ranks must agree on the partition, so one measures for all. If it cannot, the run will say why."""
+    if plan.settings.partition != "profile" or plan.lps * job.size == 1:
+        return None
+    load = None
+    with contextlib.suppress(WslError, MemoryError):
+        load = measured_load(plan, _prepare_real_objects(plan, progress), progress) if job.rank == 0 else None
+    return job.share(load)[0]
 
 
 def _make_worker(kernel: Kernel, setup: Setup) -> Worker:

@@ -15,6 +15,7 @@ SAMPLES = 40
 class WorkLoop(Struct):
     control: Control
     value: Word  # Each turn needs the last one's result, so no processor or compiler can overlap or drop any.
+    turns: int  # So far.
 
     def __init__(self, control: Control) -> None:
         self.control = control
@@ -23,6 +24,7 @@ class WorkLoop(Struct):
     @rarely
     def turn(self, turns: int) -> None:
         value = self.value
+        self.turns += turns
         while turns > 0:
             self.control.check()
             for _ in range(min(turns, TURNS_BETWEEN_CHECKS)):

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsl.base.settings import RunSettings
+from wsl.host.load import expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Kind, Real, Synthetic, to_ticks
@@ -42,7 +43,8 @@ class Plan:
 
     @cached_property
     def part_of(self) -> NDArray[np.int32]:
-        return assign(self.workload, self.parts, self.settings.partition, self._lookaheads)
+        find_load = partial(expected_load, self.workload, self.descriptions)
+        return assign(self.workload, self.parts, self.settings.partition, self._lookaheads, find_load)
 
     @cached_property
     def tightest_crossing(self) -> tuple[int, int] | None:

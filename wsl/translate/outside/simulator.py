@@ -58,6 +58,8 @@ class Simulator(Target, ABC):
         for feature in ("trace", "timeline"):
             if getattr(settings, feature):
                 raise WslError(f"{self.name} cannot write a {feature}. Use a bundled target, such as sequential.")
+        if settings.partition == "profile":
+            raise WslError(f"{self.name} cannot use --partition profile, which is for PSAF's kernels. Choose graph.")
         if launched_as()[1] > 1:
             raise WslError(f"{self.name} starts its own processes. Leave mpiexec out, and give --ranks.")
         options = self.check_options(settings.options).model_dump(warnings=False)
