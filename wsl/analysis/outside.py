@@ -15,7 +15,7 @@ from wsl.base.diagnostics import Source, SourceError
 from wsl.base.errors import WslError
 from wsl.base.files import read_data
 from wsl.graphs.building import number, refuse
-from wsl.graphs.rows import Rows, delimiter_of, numbered, split
+from wsl.graphs.rows import Cells, Rows, delimiter_of, numbered, numbers, split
 
 LARGEST = 1e100  # Sums of anything smaller stay finite.
 DESMETRICS, EVENT_LOG = "a desMetrics trace", "an OMNeT++ event log"
@@ -56,8 +56,7 @@ def read_desmetrics_table(source: Source) -> Trace | None:
     if not len(rows) or rows.widths[0] < 4:
         return None
     senders, sent, receivers, received = (rows.column(place)[:10_000] for place in _USUAL_ORDER)
-    times = rows.values(np.concatenate([sent[:2], received[:2]]))
-    if times is None or not np.less_equal(*np.split(times, 2)).all() or not {*senders} & {*receivers}:
+    if 2 * (_times(rows, sent) <= _times(rows, received)).sum() <= len(sent) or not {*senders} & {*receivers}:
         return None
     return _table(rows, _USUAL_ORDER)
 
@@ -73,28 +72,30 @@ def _places(headings: Sequence[object]) -> list[int] | None:
     return None if -1 in found else found
 
 
+def _times(rows: Rows, cells: Cells) -> Floats:
+    """NaN for what is not a number."""
+    values = rows.values(cells)
+    return numbers(cells) if values is None else values
+
+
 def _table(rows: Rows, places: Sequence[int]) -> Trace:
     senders, sent, receivers, received = map(rows.column, places)
 
     def wrong(row: int, message: str, hint: str) -> WslError:
         return SourceError(rows.source.at(int(rows.lines[row]), 1, f"this event {message}", hint))
 
-    def times(cells: Any) -> Floats:
-        values = rows.values(cells)
-        return np.fromiter(map(number, cells), float) if values is None else values
-
     if (nameless := (senders == "") | (receivers == "")).any():
         raise wrong(int(nameless.argmax()), "lacks its sender or its receiver.", "A row has sLP,sTS,rLP,rTS.")
     names: dict[str, int] = {}
     (objects,), (origins,) = numbered(names, receivers), numbered(names, senders)
-    return _exchanged(rows.source, list(names), origins, times(sent), objects, times(received), wrong)
+    return _exchanged(rows.source, list(names), origins, _times(rows, sent), objects, _times(rows, received), wrong)
 
 
 def _desmetrics_json(source: Source) -> Trace:
     try:
         data = json.loads(source.text, strict=False)
     except json.JSONDecodeError as error:
-        raise SourceError(source.at_offset(error.pos, f"not valid JSON: {error.msg}.", "Is it cut short?")) from None
+        raise SourceError(source.at_offset(error.pos, f"not valid JSON: {error.msg}.", "Is it whole?")) from None
     except (RecursionError, ValueError):
         raise WslError(f"{source.name}: this JSON is nested too deeply, or has a number that is too long.") from None
     match data:

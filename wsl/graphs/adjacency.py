@@ -1,12 +1,13 @@
 """A node a row: lists of neighbours, and matrices."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wsl.graphs.building import Numbered, not_numbers, refuse
+from wsl.graphs.building import Numbered, not_numbers, number, refuse
 from wsl.graphs.graph import Graph, Values, mirrored
-from wsl.graphs.rows import Mark, Rows, numbered
+from wsl.graphs.rows import Mark, Rows, numbered, numbers
 
 
 def read_lists(rows: Rows) -> Graph:
@@ -61,6 +62,18 @@ def matrix_of(rows: Rows) -> Matrix | None:
     if any(column is None for column in columns):
         return None
     return Matrix(labels, np.nan_to_num(np.array(columns).T, posinf=np.inf, neginf=-np.inf))
+
+
+def has_labels(rows: Rows) -> bool:
+    """Whether one of the first rows mostly repeats the first column, over numbers: a matrix, sound or not."""
+    for index in range(min(len(rows) - 1, 4) if len(rows) <= 2 * rows.widths.max() + 4 else 0):
+        corner, *labels = (cell.casefold() for cell in rows.row(index))
+        side = {cell.casefold() for cell in rows.column(0)[index + 1 :].tolist()}
+        is_over_numbers = not np.isnan(numbers(rows.column(1)[index + 1 :])).all()
+        is_heading = len(labels) > 1 and (not corner or math.isnan(number(labels[0])))
+        if is_heading and is_over_numbers and 2 * len(side.intersection(labels) - {""}) > len(labels):
+            return True
+    return False
 
 
 def read_matrix(rows: Rows) -> Graph:

@@ -22,6 +22,7 @@ from wsl.graphs.rows import Cells, Mark, Rows, delimiter_of, numbered, numbers, 
 _WIDEST_EDGE = 5  # Cells, in a list with no header that could also be a matrix, or whose rows are uneven.
 _GLANCE = 1000  # Cells. Looking at the first ones rules most readings out.
 _FOREIGN = {
+    r"(?:.*\n){0,10}?.*%%MatrixMarket": "Matrix Market, but with something before its banner",
     r'[\[{]\s*+[\[{"]': "JSON",
     r"(?i)dl[\s,]++n\s*+=": "UCINET's DL format",
     r"(?i)nodedef>": "GUESS's GDF format",
@@ -95,6 +96,9 @@ class _Evidence:
             if rows.widths[0] == len(rows) - 1 == rows.widths.max() and self._is_list_of_edges(rows.after(1)):
                 yield "edge-table" if self.header else "edge-list"
             return
+        if not edges.named_header(rows) and adjacency.has_labels(rows):
+            yield "adjacency-matrix"
+            return
         if self.header:
             yield "edge-table"
             return
@@ -140,6 +144,9 @@ class _Evidence:
                     for index, heading in enumerate(top[: _WIDEST_EDGE * 4])
                 )
                 if over_numbers and not any((body.column(end) == top[at]).any() for end in ends for at in ends):
+                    if top[ends[0]].lower() in ("target", "to", "dst"):
+                        hint = "Call the two columns source and target."
+                        refuse(rows.source, int(rows.lines[above]), "no column says where the edges start.", hint)
                     return Header(above + 1, top, ends)
                 return None
         return None
