@@ -43,6 +43,11 @@ def test_the_summary_names_both(equal_events, capsys):
     ]
 
 
+def test_a_trace_with_a_horizon_column_has_both():
+    analysis = wsl.analyze(CASES / "ring-of-servers-trace.csv", cpus=64, time_limit=0)
+    assert analysis.without_lookahead.lower_bound_seconds > 3 * analysis.optimal_seconds
+
+
 def test_a_stored_trace_keeps_its_figures():
     """The first release wrote it, and gave these."""
     analysis = wsl.analyze(CASES / "ring-of-servers-trace.csv", cpus=64, time_limit=0)

@@ -72,10 +72,11 @@ class _Reader:
             if (end < start).any():
                 hint = "`end` is the simulated time at which the event completes, not its duration."
                 self._refuse(lines[int((end < start).argmax())], "end", "this event ends before it starts.", hint)
+            completion = end
             if "horizon" in cells:
                 given = [text or usual for text, usual in zip(cells["horizon"], cells["end"], strict=True)]
                 end = np.maximum(end, self._numbers(lines, "horizon", given))
-            batches.append((np.array(numbered), start, end, seconds))
+            batches.append((np.array(numbered), start, end, completion, seconds))
             if has_causes:
                 ids += cells["event"]
                 causes += cells["cause"]
@@ -84,11 +85,13 @@ class _Reader:
         self._check_marks()
         if self._event_seconds and "seconds" in self._headings:
             self._warn(f"{self._source.name}: its `seconds` are replaced by an equal {self._event_seconds:g} s.")
-        numbers, start, end, seconds = map(np.concatenate, zip(*batches, strict=True))
+        numbers, start, end, completion, seconds = map(np.concatenate, zip(*batches, strict=True))
         if cells["object"][-1].casefold() in _TOTALS and math.isclose(seconds[-1], seconds[:-1].sum(), rel_tol=0.01):
             self._refuse(lines[-1], None, "this row is a total, not an event.", "Remove it.")
         del self._lines, batches
         trace = Trace(name, list(objects).__getitem__, numbers, start, end, seconds, None)
+        if "horizon" in self._places:
+            trace = replace(trace, completion=completion)
         if has_causes and (ordered := _with_causes(trace, ids, causes)):
             return ordered
         if "cause" in self._places:

@@ -56,11 +56,10 @@ def sections(analysis: Analysis) -> Iterator[tuple[str, list[Row]]]:
         work += f", with {duration(analysis.overhead_seconds)} added to each event"
     yield analysis.name, [("events", events), ("simulated time", f"{first:g} to {last:g}"), ("their work", work)]
     title = f"Horizon's bound on {counted(analysis.cpus, 'CPU')}"
-    if paper := analysis.without_lookahead:
+    if analysis.without_lookahead:
         yield f"{title}, with lookahead (the horizon kernel's rule)", list(_bounds(analysis, analysis))
-        yield f"{title}, without lookahead (the paper's rule: durations alone)", list(_bounds(analysis, paper))
-    else:
-        yield title, list(_bounds(analysis, analysis))
+    paper = analysis.without_lookahead or analysis
+    yield f"{title}, without lookahead (the paper's rule: durations alone)", list(_bounds(analysis, paper))
     path = analysis.critical_path
     basis = "" if path.basis == "causes" else "; the trace has no causes, so any event that could be one counts"
     yield (
