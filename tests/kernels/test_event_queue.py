@@ -1,7 +1,7 @@
 """The ladder and the slices, where rungs, spills, ties and reshaping come into play. The heap judges them."""
 
 import pytest
-from kernel_runs import figures, run
+from kernel_runs import figures, phold, run
 
 from wsl.launch.programs import QUEUES
 
@@ -33,3 +33,13 @@ def test_event_lists_agree(delays, population):
     slices, ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in QUEUES)
     assert slices == ladder == heap
     assert heap["committed_events"] > 50_000
+
+
+@pytest.mark.parametrize("kernel", ["lbts", "dbs", "cmb", "timewarp"])
+@pytest.mark.parametrize("partition", ["block", "round-robin"])
+@pytest.mark.parametrize("shape", [{"N": 256, "Remote": 1}, {"N": 20_000, "Events": 2}, {"N": 64, "L": 0.003}], ids=str)
+def test_crowded_slices_are_cut_by_windows_and_filled_from_other_lps(kernel, partition, shape):
+    workload = phold(150_000 / (shape["N"] * shape.get("Events", 16)), **shape)
+    result = run(workload, kernel, partition=partition, time_limit=60)
+    assert result.options["queue"] == "slices"
+    assert figures(result) == figures(run(workload, "sequential", options={"queue": "heap"}))

@@ -149,11 +149,20 @@ class Executor(Context):
 
     def is_plain(self, event: Event, subject: SimObject) -> bool:
         """Whether nothing can go wrong in it, and the outbox has room for all that it sends."""
-        if not subject.behaviour.is_plain or event.form & (APART | HAS_FIELDS):
+        if not subject.behaviour.is_plain or event.form & (APART | HAS_FIELDS) or event.tick >= PLAIN_TICKS:
             return False
         return self.output_count + subject.behaviour.outputs < len(self.outbox) and not before(
             event.stamp(), subject.standing.last
         )
+
+    def execute_plain(self, event: Event, subject: SimObject) -> Word:
+        digest = synthetic.execute(self, subject, event, subject.next_word(), event.tick, True)
+        subject.standing.note(event.stamp(), digest)
+        return digest
+
+    @rarely
+    def execute_apart(self, event: Event) -> Word:
+        return self.execute(event)
 
     @rarely
     def handle_plain(self, entries: Span[Entry], end: int) -> int:
@@ -161,7 +170,7 @@ class Executor(Context):
 
         It stops before an event that an output might precede. The outbox must be empty.
         """
-        world, digests, last_tick, end = self.world, Word(0), self.last_event_tick, min(end, PLAIN_TICKS)
+        world, digests, last_tick = self.world, Word(0), self.last_event_tick
         count = 0
         while count < len(entries):
             event = entries[count].event
@@ -169,9 +178,7 @@ class Executor(Context):
             if event.tick >= end or not self.is_plain(event, subject):
                 break
             fetch_ahead(entries, count, world.objects)
-            digest = synthetic.execute(self, subject, event, subject.next_word(), event.tick, True)
-            subject.standing.note(event.stamp(), digest)
-            digests += digest
+            digests += self.execute_plain(event, subject)
             last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
             count += 1
         self.digest += digests
@@ -199,7 +206,12 @@ class Executor(Context):
             null(Details),
         )
         _copy_state(step.saved(), address_of(subject.standing), saved_size)
-        step.digest = self.execute(event)
+        if self.is_plain(event, subject):
+            step.digest = self.execute_plain(event, subject)
+            self.processed_events += 1
+            self.finish_draws()
+        else:
+            step.digest = self.execute_apart(event)
         outputs = self.take_outputs()
         step.outputs = structs_at(Event, address_of(step.only_output), len(outputs))
         if len(outputs) == 1:
@@ -228,7 +240,7 @@ class Executor(Context):
     @rarely
     def replay(self, event: Event) -> None:
         """Run an event again for its effect on the state alone: what it sent the first time still stands."""
-        self.execute(event)
+        self.execute_apart(event)
         for output in self.take_outputs():
             self.pool.discard(output)
         self.fault.code = 0

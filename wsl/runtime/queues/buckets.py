@@ -12,7 +12,7 @@ class Chunk(Struct):
 
     older: "Chunk"
     older_events: int  # In all older chunks.
-    size: int  # Set when the chunk is full, or is taken from its bucket.
+    size: int  # Of the newest chunk, right only just after `Bucket.chunks`.
 
     def events(self) -> Span[Event]:
         """Also starts to fetch the older chunk, which is read next."""
@@ -52,8 +52,9 @@ class Bucket(Struct):
     @rarely
     def add_chunk(self, pool: Pool) -> None:
         chunk, older = at(Chunk, pool.take(CHUNK_BYTES)), self.newest()
-        chunk.older, chunk.older_events = older, older.older_events + CHUNK_EVENTS if older else 0
-        chunk.size = CHUNK_EVENTS
+        chunk.older, chunk.older_events = older, 0
+        if older:
+            older.size, chunk.older_events = CHUNK_EVENTS, older.older_events + CHUNK_EVENTS
         self.cursor = address_of(chunk) + size_of(Chunk)
 
     def newest(self) -> Chunk:
