@@ -57,6 +57,11 @@ def test_labels_stay_names(tmp_path):
     assert (workload.object_count, len(channels(workload))) == (8, 14)
 
 
+def test_the_order_of_channels_is_stable(tmp_path):
+    (tmp_path / "graph.txt").write_text("a b\nc d\nd b\nb e\nb c\n")
+    assert "b -> a, e, c, d;" in import_file(tmp_path / "graph.txt").text
+
+
 def test_names_keep_their_marks(tmp_path):
     assert channels(imported(tmp_path, "दिल्ली -> \u037a\n")) == {("दिल्ली", "n_")}
 

@@ -35,8 +35,11 @@ def as_given(graph: Graph, config: Config) -> Network:
     """Every edge is a channel, so the graph itself settles the sources, the sinks and the cycles."""
     count, (senders, receivers, edges) = len(graph.names), graph.channels()
     outputs, inputs = np.bincount(senders, minlength=count), np.bincount(receivers, minlength=count)
-    # A node's channels are in the file's order, after those of an undirected graph that go back to earlier nodes.
-    rank = edges if graph.directed else np.where(receivers < senders, receivers - count, edges)
+    rank = edges  # The order of a node's channels decides a run's digest, so it must stay as it is.
+    if not graph.directed:
+        # First to earlier nodes, then in the file's order. In a list, the edges written the other way round come last.
+        is_last = (graph.sources[edges] != senders) & (graph.format not in ("graphml", "gml"))
+        rank = np.select([receivers < senders, is_last], [receivers - count, receivers + len(graph.sources)], edges)
     components = csgraph.connected_components(_matrix(count, senders, receivers), connection="strong")[0]
     network = Network(
         roles=[
