@@ -6,6 +6,8 @@ The names in `__all__` are the whole public API. Each is imported on first use, 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from wsl.base.shadowing import put_standard_library_first
+
 if TYPE_CHECKING:
     from wsl.analysis.api import analyze
     from wsl.base.errors import WslError
@@ -40,6 +42,8 @@ _HOMES = {
     "run": "wsl.translate.api",
     "translate": "wsl.translate.api",
 }
+
+put_standard_library_first()
 
 # A package's first import binds its name here. Get that over with, so that `wsl.translate` is always the function.
 import_module("wsl.translate")

@@ -3,7 +3,7 @@ gvt: none
 cancellation: none
 state_saving: none
 fossil_collection: none
-event_list: a ladder queue or a heap (option queue)
+event_list: as the option queue says
 timing_model: 64-bit integer ticks; ties by depth, sender and count of sends
 memory_allocation: free lists over slabs
 scheduling: lowest time stamp first, on each LP

@@ -60,7 +60,8 @@ _Version = Annotated[bool, typer.Option("--version", help="Show the version.", c
 class Command:
     """Calling it parses the command line, runs the body and exits."""
 
-    def __init__(self, body: Body, epilog: Callable[[], str] | None = None) -> None:
+    def __init__(self, body: Body, epilog: Callable[[list[str]], str] | None = None) -> None:
+        """`epilog` is given the command line."""
         self._body = body
         self._epilog = epilog
 
@@ -105,7 +106,7 @@ class Command:
             app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
             app.command(
                 help=inspect.getdoc(self._body),
-                epilog=self._epilog() if self._epilog and wants_help else None,
+                epilog=self._epilog(arguments) if self._epilog and wants_help else None,
                 context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
             )(keep)
             try:

@@ -48,7 +48,8 @@ Preference = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Target = Annotated[
-    str, Option("--target", "-t", metavar="NAME", help="A target's name, or the folder of a translator of your own.")
+    str,
+    Option("--target", "-t", metavar="NAME", help="A target's name, a kernel's .py file, or a translator's folder."),
 ]
 Workers = Annotated[
     int | None,

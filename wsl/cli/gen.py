@@ -54,4 +54,4 @@ def _ready_inputs() -> str:
     return f"Ready inputs: {', '.join(sorted(path.stem for path in resource('generator').glob('*.yaml')))}."
 
 
-main = Command(generate, _ready_inputs)
+main = Command(generate, lambda _: _ready_inputs())

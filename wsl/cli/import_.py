@@ -44,4 +44,4 @@ def _formats() -> str:
     return f"Formats: bench, {', '.join(FORMATS)}."
 
 
-main = Command(import_, _formats)
+main = Command(import_, lambda _: _formats())

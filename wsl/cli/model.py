@@ -28,4 +28,4 @@ def run_model(model: "Statements") -> NoReturn:
 
         return run_and_print(assemble_and_run, run.json)
 
-    Command(body, lambda: describe_options([target_of(model)]))()
+    Command(body, lambda _: describe_options([target_of(model)]))()

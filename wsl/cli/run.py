@@ -1,5 +1,7 @@
 """wsl-run"""
 
+import os
+import re
 import time
 from typing import TYPE_CHECKING, Annotated
 
@@ -58,10 +60,16 @@ def _list_workloads() -> None:
     output.table(rows)
 
 
-def _options_help() -> str:
-    from wsl.translate.targets import all_targets
+def _options_help(arguments: list[str]) -> str:
+    """The options of all targets that have a name, and last those of a file or folder that --target names."""
+    from wsl.translate.targets import all_targets, find_target
 
-    return describe_options(all_targets())
+    targets = {target.name: target for target in all_targets()}
+    for given in re.findall(r"\0(?:--target[=\0]|-t\0?)([^\0]+)", "\0".join(["", *arguments])):
+        if os.path.exists(given):
+            target = find_target(given)
+            targets[target.name] = target
+    return describe_options(list(targets.values()))
 
 
 main = Command(_run, _options_help)

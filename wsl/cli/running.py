@@ -126,7 +126,7 @@ def describe_options(targets: "list[Target]") -> str:
     for target in targets:
         lines = []
         for name, field in target.options.model_fields.items():
-            setting = name if field.default is None else f"{name}={field.default}"
+            setting = name if field.default is None or field.is_required() else f"{name}={field.default}"
             choices = [choice for choice in getattr(field.annotation, "__args__", ()) if isinstance(choice, str)]
             text = (field.description or "") + (f" [{'|'.join(choices)}]" if choices else "")
             lines.append(textwrap.fill(f"  {setting:<24} {text}", 116, subsequent_indent=" " * 27))

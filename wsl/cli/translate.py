@@ -1,8 +1,9 @@
 """wsl-translate"""
 
+import shlex
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -29,6 +30,12 @@ def main(
     new: Annotated[
         str | None, Option("--new-target", metavar="NAME", help="Start a target of your own from a working example.")
     ] = None,
+    new_kernel: Annotated[
+        str | None, Option("--new-kernel", metavar="NAME", help="Write NAME.py, a working parallel kernel to change.")
+    ] = None,
+    new_queue: Annotated[
+        str | None, Option("--new-queue", metavar="NAME", help="Write NAME.py, a working event list to change.")
+    ] = None,
     verify: Annotated[
         str | None, Option("--verify", metavar="TARGET", help="Run the conformance workloads on a target.")
     ] = None,
@@ -40,8 +47,8 @@ def main(
     from wsl.translate.api import write_model
     from wsl.translate.targets import find_target, new_target
 
-    if sum(job is not None for job in (workload, new, verify, list_targets or None)) > 1:
-        raise WslError("give only one of a workload, --list, --new-target and --verify.")
+    if sum(job is not None for job in (workload, new, new_kernel, new_queue, verify, list_targets or None)) > 1:
+        raise WslError("give only one of a workload, --list, --new-target, --new-kernel, --new-queue and --verify.")
     if list_targets:
         _list_targets()
         return None
@@ -50,6 +57,10 @@ def main(
         print(folder)
         output.note(f"Put your simulator in {folder / 'model.c'}, and test it with: wsl-translate --verify {folder}")
         return None
+    if new_kernel is not None:
+        return _start_file("kernel", new_kernel, "--target ")
+    if new_queue is not None:
+        return _start_file("queue", new_queue, "--option queue=")
     if verify is not None:
         return _verify(verify)
     if workload is None:
@@ -63,15 +74,27 @@ def main(
     return None
 
 
+def _start_file(kind: Literal["kernel", "queue"], name: str, flag: str) -> Exit:
+    from wsl.translate.own_kernels import new_file
+
+    path = new_file(kind, name)
+    print(path)
+    word = shlex.quote(str(path))
+    output.note(f"Run it with: wsl-run phold {flag}{word}\nTest it with: wsl-translate --verify {word}")
+    return Exit.DONE
+
+
 def _list_targets() -> None:
     from wsl.translate.targets import all_targets
 
     rows = []
-    for target in all_targets():
+    broken: dict[str, WslError] = {}
+    for target in all_targets(broken.__setitem__):
         reason = target.missing()
         rows.append((target.name, "no" if reason else "yes", target.summary))
         if reason:
             rows.append(("", "", reason))
+    rows += [(name, "no", str(error).partition("\n")[0]) for name, error in broken.items()]
     output.table(rows, ("target", "runs here", ""))
 
 

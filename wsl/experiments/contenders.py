@@ -2,20 +2,24 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from itertools import product
 from math import prod
+from pathlib import Path
 
 from wsl.base.diagnostics import suggestion
 from wsl.base.errors import WslError
 from wsl.base.result import Value
 from wsl.base.settings import RunSettings
+from wsl.experiments.copies import Copy
 from wsl.experiments.experiment import SWEEP_LIMIT, OptionValue, TargetEntry
 from wsl.experiments.reading import Request
 from wsl.experiments.wording import contender_label, plain
 from wsl.launch.mpi import MISSING as MPI_MISSING
+from wsl.launch.programs import find_queue
 from wsl.translate.manifest import FILE_NAME
+from wsl.translate.python_target import KernelTarget
 from wsl.translate.target import Target
 from wsl.translate.targets import find_target
 
@@ -28,6 +32,8 @@ class Contender:
     target: Target
     argument: str  # What `--target` must say.
     settings: Mapping[str, Value]
+    kernel_copy: Copy | None = None  # If they are the user's own files.
+    queue_copy: Copy | None = None
 
     @property
     def label(self) -> str:
@@ -38,10 +44,19 @@ class Contender:
     def options(self) -> dict[str, Value]:
         return {key: value for key, value in self.settings.items() if key not in _RUN_FLAGS}
 
-    def flags(self) -> list[str]:
+    @property
+    def copies(self) -> list[Copy]:
+        return [copy for copy in (self.kernel_copy, self.queue_copy) if copy]
+
+    def options_in(self, study: Path) -> dict[str, Value]:
+        """As its runs are given them."""
+        return self.options | ({"queue": str(study / self.queue_copy.file)} if self.queue_copy else {})
+
+    def flags(self, study: Path) -> list[str]:
+        target = study / self.kernel_copy.file if self.kernel_copy else self.argument
         flags = [f"--{key}={self.settings[key]}" for key in _RUN_FLAGS if key in self.settings]
-        options = (f"--option={key}={plain(value)}" for key, value in self.options.items())
-        return [f"--target={self.argument}", *flags, *options]
+        options = (f"--option={key}={plain(value)}" for key, value in self.options_in(study).items())
+        return [f"--target={target}", *flags, *options]
 
 
 def contenders(request: Request) -> list[Contender]:
@@ -70,8 +85,10 @@ def contenders(request: Request) -> list[Contender]:
 def _expanded(request: Request, entry: TargetEntry) -> Iterator[Contender]:
     experiment, beside = request.experiment, request.folder / entry.target
     is_folder = os.path.isfile(beside / FILE_NAME)
-    target = find_target(beside if is_folder else entry.target)
-    argument = str(target.folder) if is_folder or os.path.isdir(entry.target) else target.name
+    named = _from_its_folder(request, ("targets",), entry.target)
+    target = find_target(beside if is_folder else named)
+    is_own_kernel = isinstance(target, KernelTarget) and not target.bundled
+    argument = str(target.folder) if not is_own_kernel and (is_folder or os.path.isdir(entry.target)) else target.name
     target.require_installed()
     axes: dict[str, Sequence[Value]] = {}
     for key, takes_more, own, shared in (
@@ -89,12 +106,24 @@ def _expanded(request: Request, entry: TargetEntry) -> Iterator[Contender]:
     axes |= _spelled(entry.options)
     if prod(map(len, axes.values())) > SWEEP_LIMIT:
         raise WslError(f"{target.name} has more settings than the limit of {SWEEP_LIMIT:,}. Sweep fewer values.")
-    if target.bundled and axes.get("ranks", [1]) != [1] and not find_spec("mpi4py"):
+    if isinstance(target, KernelTarget) and axes.get("ranks", [1]) != [1] and not find_spec("mpi4py"):
         raise WslError(MPI_MISSING)
     for settings in _runnable(target, [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]):
         contender = Contender(entry.name or target.name, target, argument, settings)
-        target.check_options({name: plain(value) for name, value in contender.options.items()})
+        options = {name: plain(value) for name, value in contender.options.items()}
+        if isinstance(target, KernelTarget):
+            if "queue" in options:
+                keys = ("targets",) if "queue" in entry.options else ("options", "queue")
+                options["queue"] = _from_its_folder(request, keys, options["queue"])
+            queue = find_queue(target.kernel.read_options(options).queue, target.kernel)
+            contender = replace(contender, kernel_copy=Copy.of(target.kernel.origin), queue_copy=Copy.of(queue.origin))
+        target.check_options(options)
         yield contender
+
+
+def _from_its_folder(request: Request, keys: tuple[str, ...], given: str) -> str:
+    """A .py file is found from the experiment's folder if the experiment names it, and from here if a flag does."""
+    return str(request.folder / given) if given.endswith(".py") and keys in request.document.places else given
 
 
 def _runnable(target: Target, combinations: list[dict[str, Value]]) -> list[dict[str, Value]]:

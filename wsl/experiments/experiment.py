@@ -1,5 +1,6 @@
 """What an experiment file may say."""
 
+import os
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -16,8 +17,12 @@ Item = TypeVar("Item")
 OptionValue = str | bool | int | float
 
 
+def _text(value: object) -> object:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def _listed(value: object) -> object:
-    return list(value) if isinstance(value, list | tuple | range) else [value]
+    return list(map(_text, value if isinstance(value, list | tuple | range) else [value]))
 
 
 def _distinct(values: list[Item]) -> list[Item]:
@@ -47,7 +52,7 @@ class Section(BaseModel):
 class TargetEntry(Section):
     """A target, with whatever it does not share with the others."""
 
-    target: str
+    target: Annotated[str, BeforeValidator(_text)]
     name: Annotated[str, Field(min_length=1)] | None = None
     options: dict[str, OneOrMore[OptionValue]] = {}
     workers: OneOrMore[Count] | None = None

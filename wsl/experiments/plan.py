@@ -14,16 +14,19 @@ from typing import Any
 from wsl.base import yamlfile
 from wsl.base.errors import WslError
 from wsl.base.files import resource
+from wsl.base.own_files import joint_hash
 from wsl.base.settings import Progress
 from wsl.experiments.contenders import Contender, contenders
 from wsl.experiments.experiment import RUN_LIMIT, SWEEP_LIMIT, Experiment
 from wsl.experiments.reading import Request
 from wsl.experiments.store import Manifest, PointEntry
 from wsl.experiments.subjects import Subject, subjects
+from wsl.translate.python_target import KernelTarget
 from wsl.translate.target import Target
 
 PACKAGE = Path(__file__).resolve().parent.parent
 SIMULATOR = "native", "runtime", "host", "real", "kit", "kernels", "launch"
+TRUE_OF_ANY_KERNEL = "timing_model", "compiler"  # Of the factors in factors.yaml.
 
 
 @dataclass(frozen=True)
@@ -81,10 +84,11 @@ class Plan:
         # How a file is named or a study described changes no run.
         settings = self.experiment.model_dump(exclude={"title", "description", "workload", "targets", "set"})
         settings["contenders"] = [(each.name, each.target.name, each.settings) for each in self.contenders]
+        own_code = [code for each in self.contenders for code in _own_code(each)]
         fingerprints = {
             "experiment": _hashed(settings),
             "workload": _hashed([(subject.file, subject.parameters) for subject in self.subjects]),
-            "simulators' code": _hashed([_sources(folder) for folder in folders]),
+            "simulators' code": _hashed([*map(_sources, folders), *own_code]),
         }
         return Manifest(
             id=_hashed(fingerprints),
@@ -117,8 +121,17 @@ def make_plan(request: Request, progress: Progress) -> Plan:
     return Plan(request.name, experiment, subjects(request, progress), chosen)
 
 
+def _own_code(contender: Contender) -> list[str]:
+    """What changes with any edit to the user's kernel, installed or not, or event list."""
+    origin = contender.target.kernel.origin if isinstance(contender.target, KernelTarget) else None
+    return [*([joint_hash("", origin.files)] if origin else []), *(copy.file for copy in contender.copies)]
+
+
 def _factors(target: Target) -> dict[str, str]:
-    shared = yamlfile.read(resource("translators", "common", "factors.yaml")).data if target.bundled else {}
+    is_kernel = isinstance(target, KernelTarget)
+    shared = yamlfile.read(resource("translators", "common", "factors.yaml")).data if is_kernel else {}
+    if not target.bundled:
+        shared = {key: text for key, text in shared.items() if key in TRUE_OF_ANY_KERNEL}
     return {"language": target.language, **shared, **target.factors}
 
 

@@ -55,9 +55,11 @@ class Runner:
             result = result.model_copy(update={"status": "failed", "error": ending.cause})
         machine = result.machine.model_copy(update={"command": printable(shlex.join(["wsl-run", *arguments]))})
         workload = _as_original(result.workload, job.subject)
-        return Outcome(
-            result.model_copy(update={"machine": machine, "workload": workload}), refused=ending.status == _BAD_INPUT
-        )
+        options = dict(result.options)
+        if copy := job.contender.queue_copy:  # By the name that the user knows.
+            options["queue"] = job.contender.settings.get("queue", Path(copy.file).name)
+        result = result.model_copy(update={"machine": machine, "workload": workload, "options": options})
+        return Outcome(result, refused=ending.status == _BAD_INPUT)
 
     def analyze(self, job: Job, flags: list[str]) -> str:
         """What `wsl-analyze --json` prints for the job's workload; nothing if it fails."""
@@ -80,7 +82,7 @@ class Runner:
         file, *flags = self._workload_arguments(job)
         return [
             file,
-            *job.contender.flags(),
+            *job.contender.flags(self.folder),
             *flags,
             *([f"--max-memory={self.experiment.max_memory}"] if self.experiment.max_memory else []),
             *(["--per-object"] if job.per_object else []),
@@ -92,12 +94,13 @@ class Runner:
         workload, target, settings = job.subject.load(), job.contender.target, job.contender.settings
         workers = min(usable_cores(), workload.logical_processes or usable_cores()) if target.parallel else 1
         descriptions = [kind.description(target.tags, job.prefer) or kind.reals[0] for kind in workload.types]
+        given = job.contender.options_in(self.folder)
         return Result(
             target=target.name,
             workers=int(settings.get("workers", workers)),
             ranks=int(settings.get("ranks", 1)),
             seed=job.seed,
-            options=target.check_options(job.contender.options).model_dump(mode="json", warnings=False),
+            options=target.check_options(given).model_dump(mode="json", warnings=False),
             workload=describe_workload(workload, descriptions),
             status="failed",
             error=cause,

@@ -24,7 +24,7 @@ from wsl.experiments.runner import Job, Runner
 from wsl.experiments.subjects import Subject
 from wsl.experiments.verify import all_synthetic, comparable, finished, judge
 from wsl.kit import Kernel
-from wsl.launch.programs import AUTO, EventList, compile_kernels, find_queue
+from wsl.launch.programs import EventList, compile_kernels, find_queue
 from wsl.runtime.objects.work import calibrate
 from wsl.translate.python_target import KernelTarget
 from wsl.translate.targets import find_target
@@ -58,18 +58,21 @@ def conduct(
         for file, subject in {subject.file: subject for subject in plan.subjects}.items():
             write_text(folder / file, subject.text)
             keep_copies(subject.inputs, (folder / file).parent)
+        for copy in (copy for contender in plan.contenders for copy in contender.copies):
+            copy.keep(folder)
         if runs:
             baseline = Contender(BASELINE, find_target(BASELINE), BASELINE, {})
-            compile_kernels(_programs(plan, baseline), progress)
+            compile_kernels(_programs(plan, baseline, folder), progress)
             runner = Runner(plan.experiment, folder, plan.experiment.work_rate or _work_rate(stored))
             _Sitting(plan, runner, baseline, progress).make(runs, first=not stored)
         return store.read(folder)
 
 
-def _programs(plan: Plan, baseline: Contender) -> Iterator[tuple[Kernel, EventList]]:
+def _programs(plan: Plan, baseline: Contender, folder: Path) -> Iterator[tuple[Kernel, EventList]]:
     for each, least_delay in product((baseline, *plan.contenders), {each.least_delay for each in plan.subjects}):
         if isinstance(each.target, KernelTarget):
-            yield each.target.kernel, find_queue(str(each.options.get("queue", AUTO)), each.target.kernel, least_delay)
+            kernel = each.target.kernel
+            yield kernel, find_queue(kernel.read_options(each.options_in(folder)).queue, kernel, least_delay)
 
 
 def _work_rate(stored: Sequence[Result]) -> float:
@@ -136,7 +139,8 @@ class _Sitting:
             self._announce(self.baseline, subject, "for the digest")
             least, most = subject.profile.spans.get("granularity", (0, 0))
             outcome = self.runner.run(Job(subject, self.baseline, run.seed, prefer, per_object=least != most))
-            if outcome.refused and must_accept and all(each.target.bundled for each in self.plan.contenders):
+            only_kernels = all(isinstance(each.target, KernelTarget) for each in self.plan.contenders)
+            if outcome.refused and must_accept and only_kernels:
                 raise WslError(outcome.result.error)
             granularity = None if subject.profile.real_objects else least
             if figures := outcome.result.per_object:

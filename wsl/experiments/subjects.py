@@ -30,6 +30,7 @@ from wsl.language.workload import Workload
 from wsl.swg import build
 from wsl.swg.classic import is_classic
 from wsl.swg.reader import ready_inputs
+from wsl.translate.own_kernels import room_for
 
 _MOST_SKETCHES = 4
 
@@ -53,8 +54,7 @@ class Subject:
     @property
     def file(self) -> str:
         """Where a study keeps its copy, so that editing the original cannot change a study under way."""
-        depth = max((Path(name).parts.count("..") for name in self.inputs), default=0)
-        return f"{INPUTS}/{joint_hash(self.text_hash, self.digests)[:12]}/{'in/' * depth}{self.name}.wsl"
+        return f"{INPUTS}/{joint_hash(self.text_hash, self.digests)[:12]}/{room_for(self.inputs)}{self.name}.wsl"
 
     def strays(self, ran: WorkloadInfo) -> list[str]:
         """What a run read and the study has no copy of, such as an edited file that is named by its full path."""

@@ -1,18 +1,21 @@
 """Finds a kernel and its event list, bundled or the user's own, and compiles the two together."""
 
+import inspect
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import FunctionType
 
 from wsl import kernels
 from wsl.base.diagnostics import suggestion
 from wsl.base.errors import WslError
 from wsl.base.machine import usable_cores
 from wsl.base.settings import Progress
-from wsl.kit import Kernel, Queue, Worker
+from wsl.kit import Kernel, Options, Queue, Worker
 from wsl.native import loader
-from wsl.native.own_code import OwnCode, import_own
+from wsl.native.layout import fields_of
+from wsl.native.own_code import OwnCode, error_at, import_own
 from wsl.runtime.queues.heap import Heap
 from wsl.runtime.queues.ladder import Ladder
 from wsl.runtime.queues.slices import Slices
@@ -35,7 +38,11 @@ def find_kernel(address: str, name: str = "") -> Kernel:
     code = import_own(address)
     kernel = getattr(code.module, "KERNEL", None)
     if not (isinstance(kernel, Kernel) and isinstance(kernel.worker, type) and issubclass(kernel.worker, Worker)):
+        if hasattr(code.module, "QUEUE") and kernel is None:
+            raise WslError(f"{address}: this is an event list, not a kernel. Give it as --option queue={address}")
         raise WslError(f"{address}: this is no kernel. It must end with a line like: KERNEL = kit.Kernel(MyWorker)")
+    if not (isinstance(kernel.options, type) and issubclass(kernel.options, Options)):
+        raise WslError(f"{address}: a kernel's options must be a subclass of kit.Options.")
     _require(address, kernel.worker, Worker, "run")
     return replace(kernel, name=name or Path(address).stem, origin=code)
 
@@ -81,3 +88,23 @@ def _require(address: str, kind: type, base: type, *methods: str) -> None:
     for method in methods:
         if getattr(kind, method) is getattr(base, method):
             raise WslError(f"{address}: {kind.__name__} needs a method `{method}`.")
+    if "<" in kind.__qualname__:
+        raise WslError(f"{address}: define {kind.__name__} at the top of the file, not in a function.")
+    for name, own in inspect.getmembers(kind, inspect.isfunction):
+        if not loader.is_ours(own):
+            _check_override(kind, name, own)
+
+
+def _check_override(kind: type, name: str, own: FunctionType) -> None:
+    """PSAF calls these, so the compiler would find the fault in PSAF's code, or the run only at its end."""
+    place = own.__code__.co_filename, own.__code__.co_firstlineno
+    if name in fields_of(kind):
+        raise error_at(*place, f"'{name}' is a field of {kind.__name__}. Give the method another name.")
+    base = next((base for base in kind.__mro__ if loader.is_ours(base) and name in vars(base)), object)
+    if inspect.isfunction(theirs := vars(base).get(name)):
+        parameters = list(inspect.signature(theirs).parameters)
+        try:
+            inspect.signature(own).bind(*parameters)
+        except TypeError:
+            reason = f"this replaces {base.__name__}.{name}({', '.join(parameters)}), so it needs those arguments."
+            raise error_at(*place, reason) from None

@@ -1,6 +1,7 @@
 """`wsl.translate` and `wsl.run`."""
 
 import dataclasses
+import os
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -62,7 +63,7 @@ def run(
         seed=seed,
         prefer=prefer,
         partition=partition,
-        options=options or {},
+        options={name: os.fspath(v) if isinstance(v, os.PathLike) else v for name, v in (options or {}).items()},
         max_depth=max_depth,
         max_memory=max_memory,
         time_limit=time_limit,

@@ -71,6 +71,10 @@ class PythonSource:
         return "\n".join(_call("model.place", statement, {}) for statement in statements)
 
 
+def kernel_call(address: str, files: dict[str, Any]) -> str:
+    return _call("model.kernel", [address, *([files] if files else [])], {})
+
+
 def _calls_or_table(calls: Iterable[Call], count: int) -> str:
     if count <= _MOST_CALLS:
         return "\n".join(_call(f"model.{method}", arguments, keywords) for method, arguments, keywords in calls)

@@ -9,20 +9,25 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
-from wsl.base.files import write_text
+from wsl.base.files import keep_input, resource, write_text
 from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
-from wsl.translate.manifest import Manifest
+from wsl.translate import own_kernels
 from wsl.translate.target import Target
 
 if TYPE_CHECKING:
+    from wsl.kit import Kernel
     from wsl.language.workload import Workload
     from wsl.translate.statements import Statements
 
 
 class PythonTarget(Target):
     def default_output(self, stem: str) -> Path:
-        return Path(f"{stem}_{self.name}.py")
+        return Path(f"{stem}_{self.name.replace('.', '_')}.py")
+
+    def kernel_statement(self) -> str:
+        """What a model must say of its kernel, beyond the name."""
+        return ""
 
     def source(self, workload: "Workload", seed: int, prefer: Prefer, home: Path | None = None) -> str:
         from wsl.translate.python_source import PythonSource
@@ -49,18 +54,30 @@ class PythonTarget(Target):
 
 
 class KernelTarget(PythonTarget):
-    """A bundled kernel."""
+    """A kernel, bundled or the user's own."""
 
-    bundled = True
     language = "Python, compiled by Numba"
 
-    def __init__(self, kernel: str, folder: Path, manifest: Manifest) -> None:
-        from wsl import kernels
-
-        self.kernel = kernels.find(kernel)
-        self.name, self.folder, self.factors = self.kernel.name, folder, manifest.factors
+    def __init__(self, kernel: "Kernel", folder: Path | None = None, factors: Mapping[str, str] | None = None) -> None:
+        self.kernel, self.bundled = kernel, kernel.origin is None
+        self.name, self.factors = kernel.name, factors or {}
+        self.folder = folder or resource("translators", "common", "own")
         self.summary, self.tags, self.options = self.kernel.summary, tuple(self.kernel.tags), self.kernel.options
         self.parallel, self.distributed = self.kernel.parallel, self.kernel.distributed
+
+    def kernel_statement(self) -> str:
+        from wsl.translate.python_source import kernel_call
+
+        if not (code := self.kernel.origin):
+            return ""
+        if own_kernels.is_file(code):
+            return kernel_call(Path(code.address).name, own_kernels.packed(code))
+        return kernel_call(code.address, {})
+
+    def write(self, workload: "Workload", path: Path, seed: int, prefer: Prefer) -> None:
+        for original in own_kernels.originals(self.kernel.origin).values() if self.kernel.origin else ():
+            keep_input(original, path)
+        super().write(workload, path, seed, prefer)
 
     def check_options(self, given: Mapping[str, object]) -> BaseModel:
         from wsl.launch.programs import find_queue

@@ -29,6 +29,7 @@ class Statements:
         self.prefer: Prefer = prefer
         self.simulate: Simulate | None = None
         self.library = ""
+        self.own_kernel: tuple[str, dict[str, list[str] | bytes]] | None = None
         self._format = format
         self._facts = facts
         if file := sys._getframe(1).f_globals.get("__file__"):
@@ -62,6 +63,10 @@ class Statements:
     def table(self, rows: str) -> None:
         """Make many of the calls above: a JSON list a line, of the method, its arguments and its keywords."""
         self._statements.append(rows)
+
+    def kernel(self, address: str, files: dict[str, list[str] | bytes] | None = None) -> None:
+        """Run on a kernel that is not bundled: one of `files`, each given as lines or bytes, or an installed module."""
+        self.own_kernel = address, files or {}
 
     def simulator(self, library: str) -> Callable[[Simulate], Simulate]:
         """Mark the function that runs the objects on a Python simulator. `library` is its name on pip."""
