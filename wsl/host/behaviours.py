@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Intervals, Kind, Real, Synthetic, to_ticks
 from wsl.native import Word, table
 from wsl.native.layout import dtype_of
-from wsl.runtime.events import WORD
 from wsl.runtime.objects.call import Handler, Program
 from wsl.runtime.objects.randomness import GOLDEN, Sampler, mix
 from wsl.runtime.objects.world import (
@@ -96,7 +95,7 @@ class BehaviourTables:
         least_delay = min((delay.least_span(self._ticks_per_unit) for delay in sends), default=TICK_LIMIT)
         is_special = has_extras or has_duration or model.file_output or routing["routing"] == BY_INTERVALS
         return {
-            "is_plain": not is_special and model.event_size <= WORD and all(map(self._is_plain, set(sends))),
+            "is_plain": not is_special and all(map(self._is_plain, set(sends))),
             "outputs": model.outputs,
             "state_size": model.state_size,
             "state_reciprocal": (1 << 32) // (model.state_size or 1),

@@ -152,6 +152,7 @@ class Stage:
         rows = self.objects.behaviours.rows
         world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
+        world.has_groups = bool((workload.channel_size > 1).any())
         world.has_plain = bool(rows["is_plain"].any())
         if self.program:
             ids = self.objects.ids

@@ -19,6 +19,7 @@ from wsl.kit import (
 )
 
 LARGEST_JOB = 32
+STRIDES_PER_JOB = 3
 
 # Seat.state. Only a SPINNING worker can be claimed, so no event waits for a thread that has left its core.
 SPINNING, CLAIMED, ASSIGNED, AWAY, FORGOTTEN = range(5)
@@ -103,7 +104,7 @@ class Governor(Struct):
 
     def filled(self, seat: Seat) -> None:
         if self.is_adaptive and seat.size == self.job_size:
-            self.job_size = min(self.job_size + 1, seat.pace.stride, LARGEST_JOB)
+            self.job_size = min(self.job_size + 1, STRIDES_PER_JOB * (seat.pace.stride - 1) + 1, LARGEST_JOB)
 
     def stalled(self) -> None:
         """Smaller jobs would have spread the safe events over more workers."""

@@ -104,7 +104,7 @@ def _carry_out(context: Context, word: Word, done: int) -> None:
         target, channel = context.instance, SELF_CHANNEL
         delay = whole_ticks(send.delay, context.world.ticks_per_unit)
         if not send.to_itself:
-            target, channel = context.object.member(send.channel, word, index), send.channel
+            target, channel = context.member(context.object, send.channel, word, index), send.channel
             if delay < behaviour.delays[channel].shift_ticks:
                 _refuse(context, BELOW_LOOKAHEAD, send.line, channel, send.delay)
                 return

@@ -3,9 +3,9 @@
 from wsl.language.objects import TICK_LIMIT
 from wsl.native import Inline, Span, Struct, Word, address_of, null, part_of, rarely, size_of, structs_at
 from wsl.runtime.control import Control
-from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, Event
+from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, WORD, Event, whole_words
 from wsl.runtime.objects.call import Call
-from wsl.runtime.objects.randomness import CONSTANT, Sampler
+from wsl.runtime.objects.randomness import CONSTANT, Sampler, uniform
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
 from wsl.runtime.objects.world import SimObject, World
@@ -60,6 +60,13 @@ class Context(Struct):
         if self.fault.code == 0:
             self.fault.code, self.fault.detail = code, detail
 
+    def member(self, sender: SimObject, channel: int, word: Word, draw: int) -> int:
+        """Where there are groups it draws even from one of one: that costs less than a branch that goes either way."""
+        group = sender.channel(channel)
+        if not self.world.has_groups:
+            return group.first
+        return group.first + int(uniform(word + sender.behaviour.delays[channel].member_salt, draw) * group.size)
+
     def send(self, target: int, channel: int, done: int, delay: int, size: int, flags: int) -> Event:
         """The new event, for its payload to be filled in; null if it will never be handled."""
         if delay >= self.world.end - done:
@@ -84,7 +91,11 @@ class Context(Struct):
         """There must be room for it. It has its least delay until `finish_draws` adds the rest."""
         draw = self.draws[self.output_count]
         draw.sampler, draw.word = delay, word
-        return self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, target, size, flags)
+        event = self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, target, size, flags)
+        if size > WORD:
+            event.form |= APART
+            event.word = Word(self.pool.take(whole_words(size)))
+        return event
 
     def add_output(self, sender: SimObject, tick: int, order: int, target: int, size: int, flags: int) -> Event:
         event = self.outbox[self.output_count]
@@ -129,6 +140,7 @@ class Context(Struct):
                 self.output_count += 1
             else:
                 self.world.object(event.sender()).standing.overran = True
+                self.pool.discard(event)
 
     @rarely
     def drop(self) -> Event:

@@ -21,7 +21,7 @@ from wsl.native import (
     structs_at,
 )
 from wsl.runtime.control import Halt
-from wsl.runtime.events import APART, HAS_FIELDS, HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, Event, before, earliest_effect
+from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, Event, before, earliest_effect
 from wsl.runtime.objects import calling, synthetic
 from wsl.runtime.objects.call import GUARANTEE
 from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Context, Fault
@@ -149,7 +149,7 @@ class Executor(Context):
 
     def is_plain(self, event: Event, subject: SimObject) -> bool:
         """Whether nothing can go wrong in it, and the outbox has room for all that it sends."""
-        if not subject.behaviour.is_plain or event.form & (APART | HAS_FIELDS) or event.tick >= PLAIN_TICKS:
+        if not subject.behaviour.is_plain or event.tick >= PLAIN_TICKS:
             return False
         return self.output_count + subject.behaviour.outputs < len(self.outbox) and not before(
             event.stamp(), subject.standing.last
@@ -180,6 +180,7 @@ class Executor(Context):
             fetch_ahead(entries, count, world.objects)
             digests += self.execute_plain(event, subject)
             last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
+            self.pool.discard(event)
             count += 1
         self.digest += digests
         self.last_event_tick = last_tick

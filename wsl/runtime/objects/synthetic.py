@@ -11,6 +11,7 @@ from wsl.runtime.objects.randomness import mix, step
 from wsl.runtime.objects.world import BY_INTERVALS, ONE_CHANNEL, Behaviour, SimObject
 
 EACH_BYTE = Word(0x0101010101010101)
+EACH_PAIR = Word(0x0001000100010001)
 EVEN_BYTES = Word(0x00FF00FF00FF00FF)
 EVEN_PAIRS = Word(0x0000FFFF0000FFFF)
 LOW_HALF = Word(0xFFFFFFFF)
@@ -38,9 +39,9 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
             context.fail(READ_FAILED, 0)
         standing.bit ^= _flips(behaviour, word, handled)
 
-    carried = Word(event.form & BIT) + (_byte_sum(event, plain) << 1)
-    if not plain and event.form & HAS_FIELDS:
-        carried = Word(0)
+    carried = Word(event.form & BIT) + (_byte_sum(event.word) << 1)
+    if event.form & (APART | HAS_FIELDS):
+        carried = Word(0) if event.form & HAS_FIELDS else Word(event.form & BIT) + (_payload_sum(event) << 1)
     digest = mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
     old = 0
     if behaviour.state_size:
@@ -68,20 +69,19 @@ def _remainder(value: int, behaviour: Behaviour) -> int:
 
 
 @compiled
-def _byte_sum(event: Event, plain: bool) -> Word:
-    """Every byte is read, eight at a time: neighbours are added in ever wider lanes."""
-    lanes = _in_halves(event.word)  # Two of 32 bits, which the largest payload cannot fill.
-    if not plain and event.form & APART:
-        lanes = Word(0)
-        for word in event.payload():
-            lanes += _in_halves(word)
-    return (lanes & LOW_HALF) + (lanes >> 32)
+def _byte_sum(word: Word) -> Word:
+    pairs = (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)
+    return pairs * EACH_PAIR >> 48
 
 
 @compiled
-def _in_halves(word: Word) -> Word:
-    pairs = (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)
-    return (pairs + (pairs >> 16)) & EVEN_PAIRS
+def _payload_sum(event: Event) -> Word:
+    """Every byte is read, eight at a time: neighbours are added in ever wider lanes."""
+    lanes = Word(0)  # Two halves of 32 bits, which the largest payload cannot fill.
+    for word in event.payload():
+        pairs = (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)
+        lanes += (pairs + (pairs >> 16)) & EVEN_PAIRS
+    return (lanes & LOW_HALF) + (lanes >> 32)
 
 
 @compiled
@@ -123,7 +123,7 @@ def _fire_channels(context: Context, subject: SimObject, event: Event, word: Wor
 @compiled
 def _fire(context: Context, subject: SimObject, event: Event, channel: int, word: Word, done: int, plain: bool) -> None:
     behaviour, standing = subject.behaviour, subject.standing
-    target, sampler, byte = subject.member(channel, word, 0), behaviour.delays[channel], Word(standing.handled & 255)
+    target, sampler, byte = context.member(subject, channel, word, 0), behaviour.delays[channel], Word(standing.handled & 255)
     if plain:
         output = context.send_plainly(subject, event, target, sampler, word, behaviour.event_size, standing.bit)
     else:
@@ -131,7 +131,7 @@ def _fire(context: Context, subject: SimObject, event: Event, channel: int, word
         output = context.send(target, channel, done, delay, behaviour.event_size, standing.bit)
         if not output:
             return
-    if plain or not output.form & APART:
+    if not output.form & APART:
         output.word = byte * behaviour.last_word
     elif behaviour.event_size:
         payload = output.payload()

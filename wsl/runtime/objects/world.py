@@ -13,7 +13,7 @@ from wsl.native import (
     size_of,
     structs_at,
 )
-from wsl.runtime.objects.randomness import Sampler, mix, step, uniform
+from wsl.runtime.objects.randomness import Sampler, mix, step
 
 # Behaviour.routing
 EVERY_CHANNEL, BY_INTERVALS, ONE_CHANNEL, BY_THRESHOLDS = range(4)
@@ -57,7 +57,7 @@ class Behaviour(Struct):
     router_salt: Word
     first_channel: int  # Before any threshold.
     flip_period: int
-    is_plain: bool  # Its events cannot go wrong, take no time, call nothing, and send small events to later ticks.
+    is_plain: bool  # Its events cannot go wrong, have no duration, and send only to later ticks.
     has_extras: bool  # Work, files or an output bit that flips, which most types lack.
     drives_itself: bool
     has_duration: bool
@@ -116,11 +116,6 @@ class SimObject(Struct):
     def channel(self, index: int) -> Channel:
         return structs_at(Channel, self.state() + self.behaviour.state_room, self.behaviour.outputs)[index]
 
-    def member(self, channel: int, word: Word, draw: int) -> int:
-        """Drawn even from a group of one, since that costs less than a branch that goes either way."""
-        group = self.channel(channel)
-        return group.first + int(uniform(word + self.behaviour.delays[channel].member_salt, draw) * group.size)
-
 
 class World(Struct):
     """One per process. No thread writes to it while the run lasts."""
@@ -137,6 +132,7 @@ class World(Struct):
     work_rate: float
     has_files: bool
     has_plain: bool
+    has_groups: bool
     largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.
 
     def object(self, instance: int) -> SimObject:
