@@ -40,6 +40,57 @@ def test_event_lists_agree(delays, population):
 @pytest.mark.parametrize("shape", [{"N": 256, "Remote": 1}, {"N": 20_000, "Events": 2}, {"N": 64, "L": 0.003}], ids=str)
 def test_crowded_slices_are_cut_by_windows_and_filled_from_other_lps(kernel, partition, shape):
     workload = phold(150_000 / (shape["N"] * shape.get("Events", 16)), **shape)
-    result = run(workload, kernel, partition=partition, time_limit=60)
-    assert result.options["queue"] == "slices"
+    result = run(workload, kernel, options={"queue": "slices"}, partition=partition, time_limit=60)
     assert figures(result) == figures(run(workload, "sequential", options={"queue": "heap"}))
+
+
+@pytest.mark.parametrize(
+    ("kernel", "shape", "queue"),
+    [
+        ("sequential", {}, "slices"),
+        ("timewarp", {}, "slices"),
+        ("horizon", {}, "ladder"),
+        ("sequential", {"L": 0}, "ladder"),
+        ("sequential", {"L": 1e-5}, "ladder"),
+        ("sequential", {"N": 2}, "ladder"),
+    ],
+)
+def test_slices_are_the_default_where_they_pay(kernel, shape, queue):
+    assert run(phold(0.2, **shape), kernel).options["queue"] == queue
+
+
+# The last object fails first, though within a slice its turn comes last.
+FAILING = """
+SimObject Item { SimModel Python { Output 1; Lookahead 100; Object {Item} {
+  Initialize [[ sim.schedule(50 - sim.index / 10) ]];
+  Execute [[ sim.send(0, -1) ]];
+} } }
+NetList { Item item[40]; item[*] -> item[*]; }
+"""
+
+
+@pytest.mark.parametrize("queue", QUEUES)
+def test_of_several_events_that_fail_the_earliest_is_reported(queue):
+    assert "item[39], at time 46.1 " in run(FAILING, "sequential", options={"queue": queue}).error
+
+
+def test_a_trace_is_in_time_order_under_slices_too(tmp_path):
+    run(phold(1, N=64), "sequential", options={"queue": "slices"}, trace=tmp_path / "trace.csv")
+    starts = [float(row.split(",")[1]) for row in (tmp_path / "trace.csv").read_text().splitlines()[1:]]
+    assert len(starts) > 500
+    assert starts == sorted(starts)
+
+
+@pytest.mark.parametrize("kernel", ["sequential", "timewarp"])
+def test_a_slice_that_would_hold_the_whole_run_is_narrowed(kernel):
+    text = """
+    EndTime 60;
+    SimObject Busy { SimModel Synthetic {
+      Output 2; Distribution {UNIFORM} { {{0, 0.999}} {{0.999, 1}} }; Delay {EXPONENTIAL(0.001), 1000};
+      Population 400; StateSize 400;
+    } }
+    NetList { Busy busy[4]; busy[*] -> self, busy[*]; }
+    """
+    result = run(text, kernel, options={"queue": "slices"}, max_memory=48 << 20)
+    assert figures(result) == figures(run(text, "sequential", options={"queue": "heap"}))
+    assert result.committed_events > 1_000_000  # Time Warp's history of them would take ten times the memory.

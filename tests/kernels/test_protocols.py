@@ -162,3 +162,11 @@ def test_cmb_refuses_a_cycle_of_zero_lookahead_and_names_its_channels():
 def test_a_bad_option_is_refused_with_the_mend(kernel, options, words):
     with pytest.raises(WslError, match=words):
         run(phold(1), kernel, options=options)
+
+
+def test_by_its_papers_rule_horizon_overlaps_only_events_with_durations():
+    workload, papers = phold(1, N=16, Events=4, Work=0.5), {"lookahead": False, "offload": "always"}
+    assert run_until("overlapped_events", workload, "horizon", options={"offload": "always"}).error is None
+    assert run(workload, "horizon", options=papers).kernel["overlapped_events"] == 0
+    expanded = zero_delay_ring("EXPONENTIAL(1) + 1")
+    assert figures(run_until("overlapped_events", expanded, "horizon", options=papers)) == sequential(expanded)

@@ -176,11 +176,12 @@ def _print_table(comparison: "Comparison") -> None:
                     rounded(speedup.value) if speedup else ABSENT,
                     percent(efficiency.value) if efficiency else ABSENT,
                     counter(cell.counter("windows")),
+                    counter(cell.counter("barriers")),
                     counter(cell.counter("rollbacks")),
                     size(memory.value) if memory else ABSENT,
                     tables.runs(cell),
                 ]
             )
-    headings = "point target workers events/s speedup efficiency windows rollbacks memory runs".split()  # noqa: SIM905
+    headings = "point target workers events/s speedup efficiency windows barriers rollbacks memory runs".split()  # noqa: SIM905
     skip = 0 if comparison.points[0].label else 1
     output.table([row[skip:] for row in rows], headings[skip:], right=range(2 - skip, 9 - skip))

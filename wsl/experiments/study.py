@@ -69,10 +69,10 @@ def conduct(
 
 
 def _programs(plan: Plan, baseline: Contender, folder: Path) -> Iterator[tuple[Kernel, EventList]]:
-    for each, least_delay in product((baseline, *plan.contenders), {each.least_delay for each in plan.subjects}):
+    for each, slices_pay in product((baseline, *plan.contenders), {each.slices_pay for each in plan.subjects}):
         if isinstance(each.target, KernelTarget):
             kernel = each.target.kernel
-            yield kernel, find_queue(kernel.read_options(each.options_in(folder)).queue, kernel, least_delay)
+            yield kernel, find_queue(kernel.read_options(each.options_in(folder)).queue, kernel, slices_pay)
 
 
 def _work_rate(stored: Sequence[Result]) -> float:

@@ -22,6 +22,7 @@ from wsl.experiments.profile import Profile, Sketch, profile, sketch, synthetic_
 from wsl.experiments.reading import YAML_SUFFIXES, Request
 from wsl.experiments.store import INPUTS
 from wsl.experiments.wording import assigned, plain
+from wsl.host.load import slices_pay
 from wsl.host.lookahead import least_delay
 from wsl.language import bundled_workloads, locate, parse
 from wsl.language.checks import refuse_endless
@@ -45,7 +46,7 @@ class Subject:
     profile: Profile
     text_hash: str
     inputs: dict[str, Input]  # The user's own files that it imports or reads.
-    least_delay: int  # Between its objects, in ticks.
+    slices_pay: bool  # Which decides the event list that kernels take by default.
 
     @property
     def digests(self) -> dict[str, str]:
@@ -102,10 +103,9 @@ def subjects(request: Request, progress: Progress) -> list[Subject]:
             sketches.append(picture)
             facts = facts.model_copy(update={"sketch": picture})
         inputs = find_inputs(workload, experiment)
-        delay = least_delay(
-            workload, [kind.description(["python"], experiment.prefer) or Synthetic() for kind in workload.types]
-        )
-        found.append(Subject(values, name, text, parameters, end_time, facts, workload.text_hash, inputs, delay))
+        chosen = [kind.description(["python"], experiment.prefer) or Synthetic() for kind in workload.types]
+        sliced = slices_pay(workload, chosen, least_delay(workload, chosen))
+        found.append(Subject(values, name, text, parameters, end_time, facts, workload.text_hash, inputs, sliced))
     return found
 
 

@@ -30,6 +30,8 @@ MOST_STEPS = 4096
 MOST_EVENTS = 1e15
 SETTLED = 0.98
 SAMPLES = 1024
+EVENTS_PER_PAYING_SLICE = 32
+LEAST_DELAYS_PER_REAL_DELAY = 10  # A guess, since only its code knows.
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,22 @@ def expected_load(workload: Workload, descriptions: Sequence[Description]) -> Lo
     return Load(
         work, fluid.senders[single], workload.channel_first[single], carried[single], units * workload.ticks_per_unit
     )
+
+
+def slices_pay(workload: Workload, descriptions: Sequence[Description], least_delay: int) -> bool:
+    """Whether a slice of the least delay should hold enough events, if each object has its population, or one."""
+    events = 0.0
+    for each, count in zip(
+        descriptions, np.bincount(workload.type_of, minlength=len(descriptions)).tolist(), strict=True
+    ):
+        if isinstance(each, Synthetic):
+            mean = (
+                sum(map(_mean, each.delays)) / len(each.delays) * workload.ticks_per_unit if each.outputs else math.inf
+            )
+            events += count * max(each.population, 1) * least_delay / max(mean, least_delay, 1)
+        elif least_delay:
+            events += count / LEAST_DELAYS_PER_REAL_DELAY
+    return events >= EVENTS_PER_PAYING_SLICE
 
 
 class _Fluid:

@@ -51,9 +51,9 @@ def address_of(kernel: Kernel) -> str:
     return kernel.origin.address if kernel.origin else kernel.name
 
 
-def find_queue(name: str, kernel: Kernel, least_delay: int = 0) -> EventList:
+def find_queue(name: str, kernel: Kernel, slices_pay: bool = False) -> EventList:
     if name == AUTO:
-        name = "slices" if kernel.by_object and least_delay else "ladder"
+        name = "slices" if kernel.by_object and slices_pay else "ladder"
     if name in QUEUES:
         return EventList(name, QUEUES[name])
     if not name.endswith(".py"):

@@ -123,7 +123,11 @@ def _fire_channels(context: Context, subject: SimObject, event: Event, word: Wor
 @compiled
 def _fire(context: Context, subject: SimObject, event: Event, channel: int, word: Word, done: int, plain: bool) -> None:
     behaviour, standing = subject.behaviour, subject.standing
-    target, sampler, byte = context.member(subject, channel, word, 0), behaviour.delays[channel], Word(standing.handled & 255)
+    target, sampler, byte = (
+        context.member(subject, channel, word, 0),
+        behaviour.delays[channel],
+        Word(standing.handled & 255),
+    )
     if plain:
         output = context.send_plainly(subject, event, target, sampler, word, behaviour.event_size, standing.bit)
     else:
