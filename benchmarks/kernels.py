@@ -1,8 +1,8 @@
 """The kernels' speed and memory against their targets.
 
-    python benchmarks/kernels.py [--repetitions N] [small large coarse tight million ranks start cliffs]
+    python benchmarks/kernels.py [--repetitions N] [small large horizon coarse tight million ranks start cliffs]
 
-Y is the rate of phold_yardstick.c, one specialised C loop, on the same events in the same run.
+S and Y are the rates of phold_slices.c and phold_yardstick.c, C loops for PHOLD alone, in the same run.
 """
 
 import argparse
@@ -15,7 +15,9 @@ from measuring import HERE, Record, alternate, median, record_of, wsl_run
 
 from wsl.runtime.objects.work import calibrate
 
+GROUPS = "small", "large", "horizon", "coarse", "tight", "million", "ranks", "start", "cliffs"
 FOUR = ("sequential", "horizon", "lbts", "timewarp")
+OF_S = {"sequential": 0.7, "lbts": 1.3, "timewarp": 0.7}
 CLIFF = """
 Parameter State = 8;
 Parameter Payload = 8;
@@ -67,21 +69,36 @@ class Benchmarks:
             show(label, median(runs) / median(records[base]), f"x {base}", targets.get(name))
         return records
 
-    def yardstick(self, objects: int, end: int) -> dict[str, list[str]]:
-        program = self.folder / "yardstick"
-        subprocess.run(["cc", "-O2", "-ffp-contract=off", HERE / "phold_yardstick.c", "-lm", "-o", program], check=True)
-        return {"Y": [str(program), str(objects), "16", str(end)]}
+    def yardsticks(self, objects: int, end: int) -> dict[str, list[str]]:
+        programs = {"S": self.folder / "phold_slices", "Y": self.folder / "phold_yardstick"}
+        for program in programs.values():
+            subprocess.run(
+                ["cc", "-O2", "-ffp-contract=off", HERE / f"{program.name}.c", "-lm", "-o", program], check=True
+            )
+        return {name: [str(program), str(objects), "16", str(end)] for name, program in programs.items()}
 
     def small(self) -> None:
         """phold, 16,384 pending events"""
-        commands = self.yardstick(1024, 300) | self.phold((*FOUR, "cmb", "dbs"), 300)
-        commands["sequential, heap"] = [*commands["sequential"], "--option", "queue=heap"]
-        self.compare(commands, "Y", {"sequential": 1.2, "lbts": 2, "timewarp": 1})
+        commands = self.yardsticks(1024, 100) | self.phold(("sequential", "lbts", "timewarp", "cmb", "dbs"), 100)
+        for queue in ("ladder", "heap"):
+            commands[f"sequential, {queue}"] = [*commands["sequential"], "--option", f"queue={queue}"]
+        self.compare(commands, "S", OF_S)
 
     def large(self) -> None:
         """phold, N=65536: a million pending events"""
-        commands = self.yardstick(65536, 5) | self.phold(("sequential", "lbts", "timewarp"), 5, N=65536)
-        self.compare(commands, "Y", {"sequential": 4, "lbts": 6, "timewarp": 3})
+        commands = {"S": self.yardsticks(65536, 5)["S"]} | self.phold(("sequential", "lbts", "timewarp"), 5, N=65536)
+        self.compare(commands, "S", OF_S)
+
+    def horizon(self) -> None:
+        """phold, Work=0 and then Work=0.001"""
+        for end, work, target in ((100, 0, 0.8), (20, 0.001, 1.6)):
+            commands = self.phold(("sequential", "horizon"), end, Work=work)
+            commands["sequential"] += ["--option", "queue=ladder"]
+            commands["horizon, offload=always"] = [*commands["horizon"], "--option", "offload=always"]
+            rates = [
+                run["events_per_second"] for run in self.compare(commands, "sequential", {"horizon": target})["horizon"]
+            ]
+            show("horizon: fastest run", max(rates) / min(rates), "x slowest", 1.25, at_most=True)
 
     def coarse(self) -> None:
         """phold, Work=0.01 and then Work=0.1"""
@@ -98,7 +115,7 @@ class Benchmarks:
         """phold, N=1000000, Events=1"""
         commands = self.phold(("sequential", "lbts", "timewarp"), 5, N=1_000_000, Events=1)
         for name, runs in alternate(commands, self.repetitions).items():
-            show(f"{name}: memory", median(runs, "peak_memory_bytes") / 2**20, "MiB", 1024, at_most=True)
+            show(f"{name}: memory", median(runs, "peak_memory_bytes") / 2**20, "MiB", 500, at_most=True)
             show(f"{name}: setup", median(runs, "setup_seconds"), "s", 5, at_most=True)
 
     def ranks(self) -> None:
@@ -152,6 +169,6 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         benchmarks = Benchmarks(Path(scratch), arguments.repetitions)
-        for name in arguments.groups or ["small", "large", "coarse", "tight", "million", "ranks", "start", "cliffs"]:
+        for name in arguments.groups or GROUPS:
             print(getattr(benchmarks, name).__doc__)
             getattr(benchmarks, name)()

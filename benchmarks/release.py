@@ -1,6 +1,6 @@
 """This checkout beside an earlier commit: the suite, generated workloads, and the time that compiling takes.
 
-    python benchmarks/release.py [--against COMMIT] [--repetitions N] [--kernels A,B] [suite horizon generated compiling]
+    python benchmarks/release.py [--against COMMIT] [--repetitions N] [suite horizon generated compiling]
 
 The commit is unpacked into a scratch folder. Each side runs in one process, and the two take turns.
 """

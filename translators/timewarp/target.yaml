@@ -1,6 +1,6 @@
 kernel: timewarp
 factors:
-  synchronisation: optimistic, with rollback by object and throttled optimism (option window)
+  synchronisation: optimistic, with rollback by object and throttled optimism (options throttle and window)
   deadlock_resolution: not needed
   gvt: asynchronous, by Mattern's cuts (option gvt_period)
   cancellation: anti-messages, aggressive or lazy (option cancellation)

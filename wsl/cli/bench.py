@@ -184,4 +184,4 @@ def _print_table(comparison: "Comparison") -> None:
             )
     headings = "point target workers events/s speedup efficiency windows barriers rollbacks memory runs".split()  # noqa: SIM905
     skip = 0 if comparison.points[0].label else 1
-    output.table([row[skip:] for row in rows], headings[skip:], right=range(2 - skip, 9 - skip))
+    output.table([row[skip:] for row in rows], headings[skip:], right=range(2 - skip, 10 - skip))
