@@ -37,7 +37,7 @@ SUITE = {
     "self-ping": 10_000,
     "sharks": 30,
 }
-SLOW_KERNEL_SHARE = 0.1  # Of those end times, for the kernels that may be ten times as slow.
+SHARES = {"probabilistic": 0.1, ("cmb", "mesh"): 0.002}  # Of those end times, where runs would be far longer.
 GENERATED = {
     "grid": {"topology": "grid", "sources": 1000, "sinks": 1000, "iterations": 20},
     "torus": {"topology": "torus", "population": 4, "end_time": 10},
@@ -104,7 +104,7 @@ class Comparison:
         print(f"{'':<14}" + "".join(f"{kernel:>15}" for kernel in self.kernels))
         rows = []
         for name, end_time in SUITE.items():
-            shares = (SLOW_KERNEL_SHARE if kernel in ("cmb", "probabilistic") else 1 for kernel in self.kernels)
+            shares = (SHARES.get((kernel, name)) or SHARES.get(kernel, 1) for kernel in self.kernels)
             rows.append(
                 [
                     self.gain(name, end_time and end_time * share, kernel)

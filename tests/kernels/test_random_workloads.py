@@ -26,6 +26,7 @@ OPTIONS = {
         "threshold": [1, 0.5, 0.01],
         "buckets": [10, 1, 3],
         "training": [0, 5],
+        "offload": ["always", "adaptive"],
     },
 }
 

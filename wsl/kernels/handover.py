@@ -27,6 +27,7 @@ SPINNING, CLAIMED, ASSIGNED, AWAY, FORGOTTEN = range(5)
 HELD, VACANT = range(2)
 
 EPOCH_NANOSECONDS = 1_000_000
+COARSE_NANOSECONDS = 25_000
 MOST_EPOCHS_BETWEEN_TRIALS = 64
 WORTH_HANDING_OVER = 0.95  # Of the time that an event takes when it is kept.
 
@@ -92,6 +93,7 @@ class Governor(Struct):
     keeps: bool
     keeping: Atomic  # The same, for idle workers to see.
     job_size: int
+    largest_job: int
     began: int
     events: int
     cost: float  # Nanoseconds of wall time for an event, the way that is not on trial.
@@ -99,12 +101,13 @@ class Governor(Struct):
     epochs_between_trials: int
     epochs_to_trial: int
 
-    def __init__(self, is_adaptive: bool) -> None:
+    def __init__(self, is_adaptive: bool, largest_job: int) -> None:
+        self.largest_job = largest_job if is_adaptive else 1
         self.is_adaptive, self.keeping, self.job_size, self.epochs_between_trials = is_adaptive, Atomic(), 1, 1
 
     def filled(self, seat: Seat) -> None:
-        if self.is_adaptive and seat.size == self.job_size:
-            self.job_size = min(self.job_size + 1, STRIDES_PER_JOB * (seat.pace.stride - 1) + 1, LARGEST_JOB)
+        if seat.size == self.job_size:
+            self.job_size = min(self.job_size + 1, STRIDES_PER_JOB * (seat.pace.stride - 1) + 1, self.largest_job)
 
     def stalled(self) -> None:
         """Smaller jobs would have spread the safe events over more workers."""
@@ -122,7 +125,7 @@ class Governor(Struct):
         self.began, self.events = pace.now, 0
         if is_first:
             return
-        if pace.is_coarse():  # Handing over costs next to nothing then, and a trial would cost much.
+        if cost > COARSE_NANOSECONDS:  # Handing over costs next to nothing then, and a trial would cost much.
             self.keeps, self.is_on_trial, self.cost = False, False, cost
         elif self.is_on_trial:
             kept, handed_over = (cost, self.cost) if self.keeps else (self.cost, cost)

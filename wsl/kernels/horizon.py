@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from wsl.kernels.dbs import Dbs
-from wsl.kernels.handover import ASSIGNED, AWAY, SPINNING, Board, Governor, Seat
+from wsl.kernels.handover import ASSIGNED, AWAY, LARGEST_JOB, SPINNING, Board, Governor, Seat
 from wsl.kit import (
     NEVER,
     Atomic,
@@ -28,15 +28,18 @@ from wsl.kit import (
 )
 
 
-class HorizonOptions(Options):
-    sync: Literal["lbts", "dbs"] = Field("lbts", description="How ranks agree on the inter-LP barrier: lbts or dbs.")
+class SchedulerOptions(Options):
     lookahead: bool = Field(
         True, description="true adds an object's least delay to its event's horizon; false is the paper's rule."
     )
     offload: Literal["adaptive", "always"] = Field(
         "adaptive",
-        description="adaptive keeps cheap events, or hands over several at once; always is the paper's way.",
+        description="adaptive keeps events that are too cheap to hand over; always is the paper's way.",
     )
+
+
+class HorizonOptions(SchedulerOptions):
+    sync: Literal["lbts", "dbs"] = Field("lbts", description="How ranks agree on the inter-LP barrier: lbts or dbs.")
 
 
 class Scheduler(Dbs):
@@ -54,10 +57,10 @@ class Scheduler(Dbs):
     horizon: Stamp  # No later than that of any running job,
     horizon_is_stale: bool  # and perhaps earlier.
 
-    def __init__(self, setup: Setup, options: HorizonOptions | None = None) -> None:
-        options = options or setup.options
-        super().__init__(setup, is_dynamic=options.sync == "dbs")
-        self.board, self.governor = Board(), Governor(options.offload == "adaptive")
+    def __init__(self, setup: Setup, largest_job: int = LARGEST_JOB) -> None:
+        options = setup.options
+        super().__init__(setup, is_dynamic=setup.ranks > 1 and options.sync == "dbs")
+        self.board, self.governor = Board(), Governor(options.offload == "adaptive", largest_job)
         self.pace, self.finished = Pace(1), Atomic()
         self.with_lookahead, self.horizon = options.lookahead, NEVER
         self.is_busy = Span(table(np.bool_, len(self.owners)))
@@ -120,11 +123,14 @@ class Scheduler(Dbs):
         self.wait(False)
 
     def handle_kept_events(self) -> bool:
-        handled = self.handle_before(self.bound, self.pace.begin())
+        handled = self.handle_alone(self.pace.begin())
         if handled:
             self.pace.end(handled)
             self.governor.count(handled, self.pace)
         return handled > 0
+
+    def handle_alone(self, most: int) -> int:
+        return self.handle_before(self.bound, most)
 
     def collect(self) -> None:
         seat = self.board.take_reports()
@@ -206,16 +212,15 @@ class Horizon(Worker):
         has_role = self.is_first or scheduler.board.report(seat)
         while scheduler.schedule(seat) if has_role else self.await_job():
             if seat.size:
+                seat.pace.begin()
                 self.work()
+                seat.pace.end(seat.size)
                 self.executor.recorder.begin_wait()
             has_role = scheduler.board.report(seat)
 
     def work(self) -> None:
-        seat = self.seat
-        seat.pace.begin()
-        for index in range(seat.size):
-            self.executor.handle(seat.job[index])
-        seat.pace.end(seat.size)
+        for index in range(self.seat.size):
+            self.executor.handle(self.seat.job[index])
 
     def await_job(self) -> bool:
         """False once the run is over. The job is empty if the scheduler has forgotten this worker."""

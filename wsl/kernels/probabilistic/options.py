@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from wsl.kit import Options
+from wsl.kernels.horizon import SchedulerOptions
 
 
-class ProbabilisticOptions(Options):
+class ProbabilisticOptions(SchedulerOptions):
     heuristic: Literal["arrival", "global", "local"] = Field(
         "global", description="How the risk is estimated: arrival (patterns), global (order) or local (order)."
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wsl.kernels.handover import Seat
-from wsl.kernels.horizon import Horizon, HorizonOptions, Scheduler
+from wsl.kernels.horizon import Horizon, Scheduler
 from wsl.kernels.probabilistic import storage
 from wsl.kernels.probabilistic.heuristics import Heuristic
 from wsl.kernels.probabilistic.knowledge import CAPACITY, Knowledge
@@ -40,7 +40,7 @@ class Gambler(Scheduler, History):
     true_negatives: int
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, HorizonOptions.model_validate({"offload": "always"}))
+        super().__init__(setup, largest_job=1)
         self.open_history(setup)
         knowledge = Knowledge(len(self.owners), setup.options.buckets)
         if setup.options.load:
@@ -95,10 +95,13 @@ class Gambler(Scheduler, History):
             self.refusals[event.target] = 0
         History.drop(self, event)
 
+    def settle_refusals(self, starting: Event) -> None:
+        self.score_refusals(starting)
+        self.refusals[starting.target] = 0
+
     def started(self, seat: Seat) -> None:
-        event, is_guess = seat.job[0], self.has_answered and self.is_guessing
-        self.score_refusals(event)
-        self.refusals[event.target] = 0
+        is_guess = self.has_answered and self.is_guessing
+        self.settle_refusals(seat.job[0])
         self.requests += is_guess  # A yes counts only once a worker is free to act on it.
         self.positives += is_guess
         seat.note, self.has_answered = is_guess, False
@@ -106,6 +109,21 @@ class Gambler(Scheduler, History):
     def absorb(self, seat: Seat) -> None:
         record = at(Record, seat.note)
         record.move(seat.pool, self.pool)
+        self.learn_from(record)
+
+    def handle_alone(self, most: int) -> int:
+        """With no event running there is nothing to guess, but still something to learn."""
+        handled = 0
+        while handled < most and self.can_start():
+            self.wait(False)
+            event = self.queue.take(NEVER)
+            self.settle_refusals(event)
+            self.learn_from(self.executor.speculate(Record, event, True))
+            handled += 1
+        return handled
+
+    @rarely
+    def learn_from(self, record: Record) -> None:
         self.remember(record)
         self.uncommitted += 1
         self.heuristic.knowledge.learn_outputs(record.event, record.outputs)

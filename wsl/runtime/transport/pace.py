@@ -21,10 +21,6 @@ class Pace(Struct):
         self.gap = RANK_NANOSECONDS if ranks > 1 else THREAD_NANOSECONDS
         self.stride, self.event_nanoseconds = 1, self.gap
 
-    def is_coarse(self) -> bool:
-        """Whether one event outlasts the gap between looks."""
-        return self.event_nanoseconds > self.gap
-
     def begin(self) -> int:
         self.now = self.clock.now()
         return self.stride
