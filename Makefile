@@ -12,7 +12,7 @@ demo: $(VENV)/has-psaf
 
 test: $(VENV)/has-test-tools
 	$(BIN)/python tests/precompile.py
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/has-test-tools
 	$(BIN)/ruff check .

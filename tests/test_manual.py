@@ -2,7 +2,7 @@
 
     sh          Each line is run, and must succeed.
     output      Each line must be among those that the `sh` block before it printed.
-    python      It is run, with the names of the page's earlier blocks.
+    python      It is run, with the names of the page's earlier blocks, unless it names a file, as below.
     wsl, yaml   If it opens with a comment that names a file, it is saved under that name. WSL must get no warning.
 
 Others, such as `console` and `bash`, need something that a test cannot count on, and are left alone.
@@ -59,11 +59,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
             printed = "".join(map(run_line, text.splitlines()))
         elif language == "output":
             assert words_by_line(text) <= words_by_line(printed), printed
-        elif language == "python":
+        elif language == "python" and not re.match(r"# \w+\.py\n", text):
             exec(text, names)
         elif language == "wsl":
             assert review(parse(text))[1] == []
-        if named := re.match(r"(?://|#|\{#) ([\w.-]+\.(?:wsl|yaml|j2))\b", text):
+        if named := re.match(r"(?://|#|\{#) ([\w.-]+\.(?:wsl|yaml|j2|py))\b", text):
             Path(named[1]).write_text(text, encoding="utf-8")
 
 
