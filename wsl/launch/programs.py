@@ -98,6 +98,8 @@ def _require(address: str, kind: type, base: type, *methods: str) -> None:
 def _check_override(kind: type, name: str, own: FunctionType) -> None:
     """PSAF calls these, so the compiler would find the fault in PSAF's code, or the run only at its end."""
     place = own.__code__.co_filename, own.__code__.co_firstlineno
+    if name == "__init__" and name not in own.__code__.co_names:
+        raise error_at(*place, "__init__ must call super().__init__(setup).")
     if name in fields_of(kind):
         raise error_at(*place, f"'{name}' is a field of {kind.__name__}. Give the method another name.")
     base = next((base for base in kind.__mro__ if loader.is_ours(base) and name in vars(base)), object)

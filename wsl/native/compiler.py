@@ -8,6 +8,7 @@ import sys
 from wsl.base.errors import WslError
 from wsl.native import libraries, loader, lowering
 from wsl.native.functions import SHELF, Uncompilable
+from wsl.native.numba_errors import boil_down
 from wsl.native.own_code import error_at, import_own
 
 
@@ -26,13 +27,18 @@ def answer(request: loader.Request) -> bytes | WslError:
     for address, key in request.own_code:
         code = import_own(address)
         if code.key != key:
-            return WslError(f"{address}: it changed while it was being compiled. Run the command again.")
+            return WslError(f"{address}: it or one of its constants changed as it was compiled. Run the command again.")
         sys.modules.update(code.modules)
     find = pkgutil.resolve_name
     try:
         return compile_run(find(request.struct), {find(base): find(used) for base, used in request.stand_ins})
     except Uncompilable as refusal:
         return error_at(*refusal.args)
+    except Exception as error:
+        if not request.own_code:
+            raise
+        files = " or ".join(address for address, _ in request.own_code)
+        return WslError(f"{files}: PSAF's own code cannot use what this defines: {boil_down(error, files, ())[1]}")
 
 
 def main() -> None:

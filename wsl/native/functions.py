@@ -10,19 +10,23 @@ import filelock
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, compiler, errors, lowering, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, errors, interpreter, lowering, typed_passes, untyped_passes
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import PassManager, register_pass
 from numba.core.registry import cpu_target
 
 from wsl.base.files import cache_folder
-from wsl.native import libraries, loader, primitives
+from wsl.native import libraries, loader, primitives, screening
+from wsl.native.layout import Stamp, StructClass
 from wsl.native.numba_errors import boil_down
 
 LOCK_SECONDS = 120
 _REWORDINGS = (
     (r"(?:wsl\.[\w.]+|psaf_\w+)\.(?=[A-Z])|(?<=\[)(?:inline|ref|scalar) |numpy\.", ""),
-    (r"UniTuple\(int64 x 2\)|Tuple\(int64, int\)", "Stamp"),
+    (r"UniTuple\(int64 x 2\)|Tuple\(int64, int\)|tuple\[int, int\]", "Stamp"),
+    (r" = 4611686018427387904", " = TICK_LIMIT"),
+    (r"(\w+) has no field or method '__call__'.*", r"it cannot call a class. Take a struct from self.pool.new(\1)"),
+    (r"Cannot cast (\S+) to (\w+)", r"this is \1, where \2 is needed"),
     (r"\b(int|float)64\b", r"\1"),
     (r"Untyped global name 'super'.*", "it has no super(). Write Base.method(self, ...)"),
     (r"Untyped global name '(\w+)':.*'function'.*", r"'\1' is plain Python. Mark it with @kit.compiled"),
@@ -30,7 +34,7 @@ _REWORDINGS = (
     (r"Cannot resolve setattr: \((\w+)\)\.(\w+) = .*", r"\1 has no field '\2' that can hold this"),
     (r"Cannot unify (\S+) and (\S+) for '(\w+)[.\d]*'.*", r"'\3' holds both \1 and \2, but can have only one type"),
     (r"Can't unify return type.*", "it returns values of different types. For no struct, return kit.null(Class)"),
-    (r"NRT required but not enabled|.*[lL]ist\(.*", "it has no lists, arrays or strings. Use a Span, made in __init__"),
+    (r"NRT required but not enabled|.*[lL]ist\(.*", screening.NO_COLLECTIONS),
 )
 
 
@@ -44,6 +48,27 @@ class Uncompilable(BaseException):
 
 def _is_users(function):
     return not function.__module__.startswith("wsl.") and not libraries.Library.counts_references
+
+
+def _fits(kind, hint):
+    """Whether a value of this type may stand where the package's own code has this annotation."""
+    if isinstance(hint, StructClass):
+        return not isinstance(kind, types.IterableType) and issubclass(getattr(kind, "struct", object), hint)
+    if hint == Stamp:
+        return isinstance(kind, types.BaseTuple) and len(kind) == 2 and all(_fits(part, int) for part in kind)
+    return hint is not int or isinstance(kind, types.Integer | types.Boolean)
+
+
+def _check_own(function, kinds, state):
+    if any(isinstance(kind, types.Optional) for kind in state.typemap.values()):
+        raise errors.TypingError(screening.NO_NONE)
+    for base in getattr(kinds[0], "struct", object).__mro__ if kinds else ():
+        if loader.is_ours(base) and inspect.isfunction(replaced := vars(base).get(function.__name__)):
+            hint = replaced.__annotations__.get("return")
+            if "." in function.__qualname__ and not _fits(state.return_type, hint):
+                found = "None" if state.return_type == types.none else types.unliteral(state.return_type)
+                wanted = "Stamp" if hint == Stamp else hint.__name__
+                raise errors.TypingError(f"it returns {found}, where {replaced.__qualname__} returns {wanted}.")
 
 
 class Piece(NamedTuple):
@@ -60,7 +85,7 @@ class Shelf:
     def __init__(self):
         self.lasting, self.passing = {}, {}  # By symbol and by the stand-ins that the piece was compiled with.
         self.stand_ins = {}  # For a struct that fields are declared with, the subclass that they hold.
-        self.under_way = []  # For each function that is being compiled: its symbol, and the calls lowered so far.
+        self.under_way = []  # For each function that is being compiled: its symbol, the calls lowered, and itself.
 
     @contextlib.contextmanager
     def shared(self, fingerprint):
@@ -84,13 +109,17 @@ class Shelf:
         for shelf in (self.lasting, self.passing):
             if piece := shelf.get((symbol, ())) or shelf.get((symbol, chosen)):
                 return piece
-        if any(symbol == other for other, _ in self.under_way):
+        if any(symbol == other for other, *_ in self.under_way):
             raise errors.TypingError(f"{function.__name__} calls itself, which compiled code cannot. Use a loop.")
-        self.under_way.append((symbol, calls := {}))
+        if _is_users(function) and (lack := screening.first_lack(function)):
+            raise Uncompilable(function, *lack)
+        self.under_way.append((symbol, calls := {}, function))
         try:
             state = _compile(function, kinds)
             if isinstance(state.return_type, types.Optional):
                 raise errors.TypingError("Can't unify return type")
+            if _is_users(function):
+                _check_own(function, kinds, state)
             module = libraries.module_of(state.library)
         except Exception as error:
             if _is_users(function):
@@ -161,6 +190,12 @@ class Code(types.Callable, types.Opaque):
             types.unliteral(given[name] if name in given else context.resolve_value_type(parameter.default))
             for name, parameter in shape.parameters.items()
         )
+        if SHELF.under_way and _is_users(SHELF.under_way[-1][2]) and loader.is_ours(self.function):
+            for kind, (name, parameter) in zip(kinds, shape.parameters.items(), strict=True):
+                if not _fits(kind, parameter.annotation):
+                    raise errors.TypingError(
+                        f"this call does not fit {self.function.__name__}{shape}: {name} is {kind}"
+                    )
         call = self.function, (self.receiver, *kinds) if self.receiver else kinds
         result = SHELF.piece(*call).result
         if call not in _callable:
@@ -207,6 +242,8 @@ class _Lower(lowering.Lower):
                 continue
             parts = cgutils.unpack_tuple(self.builder, value) if isinstance(kind, types.BaseTuple) else [value]
             for part, part_kind in zip(parts, kind if isinstance(kind, types.BaseTuple) else [kind], strict=True):
+                if not isinstance(part_kind, types.Number | types.Boolean):
+                    raise errors.TypingError("print takes numbers, stamps and constant text.", loc=instruction.loc)
                 is_float = isinstance(part_kind, types.Float)
                 forms.append("%g" if is_float else "%lld")
                 values.append(
@@ -246,6 +283,13 @@ class _Pipeline(compiler.CompilerBase):
         return [passes]
 
 
+def _keeping_temporaries():
+    """Numba would drop the one that `while event := ...` tests."""
+    from unittest import mock
+
+    return mock.patch.object(interpreter.Interpreter, "_remove_unused_temporaries", lambda _: None, create=True)
+
+
 def _compile(function, kinds):
     flags = compiler.Flags()
     flags.error_model, flags.nrt, flags.forceinline = (
@@ -254,7 +298,7 @@ def _compile(function, kinds):
         function not in primitives.RARE,
     )
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    with global_compiler_lock:
+    with global_compiler_lock, _keeping_temporaries() if _is_users(function) else contextlib.nullcontext():
         pipeline = _Pipeline(cpu_target.typing_context, cpu_target.target_context, None, kinds, None, flags, {})
         pipeline.compile_extra(function)
     return pipeline.state

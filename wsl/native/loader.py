@@ -8,7 +8,7 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -20,7 +20,7 @@ from wsl.base.errors import WslError
 from wsl.base.files import cache_folder, replacing
 from wsl.base.processes import child_environment
 from wsl.native.layout import Struct
-from wsl.native.own_code import OwnCode
+from wsl.native.own_code import OwnCode, shown
 
 ENTRY = "psaf_run"
 BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
@@ -55,7 +55,8 @@ def raised_at(address: int) -> Raised:
 class MachineCode:
     """A loaded `run` method. Calling it releases the GIL, and gives the exception that ended it, if one did."""
 
-    def __init__(self, object_code: bytes) -> None:
+    def __init__(self, object_code: bytes, own_code: Iterable[OwnCode] = ()) -> None:
+        self._own_files = {name: code.folder / name for code in own_code for name in code.files}
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code))
         self._engine.finalize_object()
@@ -67,7 +68,15 @@ class MachineCode:
     def __call__(self, struct: Struct) -> Raised | None:
         result, exception = (ctypes.c_int64 * RESULT_WORDS)(), ctypes.c_int64()
         status = self._function(ctypes.byref(result), ctypes.byref(exception), struct.address)
-        return raised_at(exception.value) if status > 0 else None
+        return self._placed(raised_at(exception.value)) if status > 0 else None
+
+    def _placed(self, raised: Raised) -> Raised:
+        """Copies of a user's file share machine code, which names the one that was compiled first."""
+        file = Path(raised.file)
+        names = [name for name in self._own_files if file.parts[-len(Path(name).parts) :] == Path(name).parts]
+        if not names or file.is_relative_to(PACKAGE):
+            return raised
+        return raised._replace(file=shown(self._own_files[max(names, key=len)]))
 
 
 class Request(NamedTuple):
@@ -85,7 +94,7 @@ def load(
     struct: type[Struct],
     announce: Callable[[], None],
     stand_ins: Mapping[type, type] | None = None,
-    own_code: Iterable[OwnCode] = (),
+    own_code: Sequence[OwnCode] = (),
 ) -> MachineCode:
     """`announce` is called if there is compiling to do. A field declared as a key of `stand_ins` holds its value."""
     request = Request(
@@ -106,7 +115,7 @@ def load(
             if isinstance(answer, WslError):
                 raise answer
             write_cached(path, object_code := answer)
-        _loaded[request] = MachineCode(object_code)
+        _loaded[request] = MachineCode(object_code, own_code)
     return _loaded[request]
 
 

@@ -160,7 +160,8 @@ def _method(struct, name):
     member = inspect.getattr_static(struct, name, None)
     if inspect.isfunction(member):
         return ATOMIC_METHODS[name] if struct is primitives.Atomic else member
-    hint = suggestion(name, [*fields_of(struct), *dir(struct)]) or f"Declare a field in the class, as `{name}: int`."
+    hint = f"Declare a field in the class, as `{name}: int`, and a constant outside it."
+    hint += f" {suggestion(name, {*fields_of(struct), *dir(struct)} - {name})}"
     raise errors.TypingError(f"{struct.__name__} has no field or method '{name}'. {hint}")
 
 

@@ -2,19 +2,22 @@
 
 import importlib
 import os
+import re
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import get_type_hints
 
 from wsl.base.diagnostics import Source, SourceError
 from wsl.base.errors import WslError
 from wsl.base.files import read_text
 from wsl.base.own_files import OwnFiles, digest_of, joint_hash
-from wsl.native.layout import StructClass, fields_of
+from wsl.native.layout import StructClass, fields_of, shape_of
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,18 @@ def import_own(address: str) -> OwnCode:
     return known[0]
 
 
+def shown(file: str | Path) -> str:
+    return os.path.relpath(file) if Path(file).is_relative_to(os.getcwd()) else str(file)
+
+
 def error_at(file: str, line: int, reason: str, column: int = 0) -> WslError:
     try:
         text = read_text(file)
     except WslError:
         text = ""
-    here = Path(file).is_relative_to(os.getcwd())
-    shown = [*text.split("\n")[line - 1 : line], ""][0]
-    column = column or len(shown) - len(shown.lstrip()) + 1
-    return SourceError(Source(os.path.relpath(file) if here else file, text).at(line, column, reason))
+    row = [*text.split("\n")[line - 1 : line], ""][0]
+    column = column or len(row) - len(row.lstrip()) + 1
+    return SourceError(Source(shown(file), text).at(line, column, reason))
 
 
 def _import_file(path: Path, given: str) -> tuple[OwnCode, OwnFiles]:
@@ -67,32 +73,59 @@ def _import_file(path: Path, given: str) -> tuple[OwnCode, OwnFiles]:
     with _blaming(None, path.parent), own:
         sys.modules[module.__name__] = module
         exec(compile(read_text(path), str(path), "exec"), vars(module))
-        _lay_out_structs(module)
+        faults = _lay_out_structs(module)
+    for fault in faults:
+        raise error_at(*fault)
     modules = {module.__name__: module, **own.modules}
-    return OwnCode(str(path), own.key(), dict(own.digests), path.parent, module, modules), own
+    # Compiled in, and they may come from elsewhere, such as the environment.
+    constants = [(name, value) for name, value in vars(module).items() if isinstance(value, int | float)]
+    return OwnCode(
+        str(path), joint_hash(repr(constants), {"": own.key()}), dict(own.digests), path.parent, module, modules
+    ), own
 
 
+@cache  # As Python imports it only once.
 def _import_installed(name: str) -> OwnCode:
     with _blaming(None):
         module = importlib.import_module(name)
+    for fault in _lay_out_structs(module):
+        raise error_at(*fault)
     root = sys.modules[name.partition(".")[0]]
     home = Path(str(root.__file__ or module.__file__))
     paths = sorted(home.parent.rglob("*.py")) if hasattr(root, "__path__") else [home]
     files = {str(path.relative_to(home.parent)): digest_of(path) or "" for path in paths}
-    return OwnCode(name, joint_hash("", files), files, home.parent, module, {})
+    return OwnCode(name, joint_hash(name, files), files, home.parent, module, {})
 
 
-def _lay_out_structs(module: ModuleType) -> None:
-    """Now, while the names in their annotations can be found."""
+def _lay_out_structs(module: ModuleType) -> list[tuple[str, int, str]]:
+    """Now, while the names in their annotations can be found. Returns each fault's file, line and reason."""
+    faults = []
     for struct in vars(module).values():
-        if isinstance(struct, StructClass):
+        if isinstance(struct, StructClass) and (fault := _fault_of(struct)):
+            file = str(sys.modules[struct.__module__].__file__)
+            text, (name, reason) = read_text(file), fault
+            place = re.search(rf"^class {struct.__name__}\b" + (rf"(?s:.*?)^\s+{name}\s*:" if name else ""), text, re.M)
+            faults.append((file, text.count("\n", 0, place.end()) + 1 if place else 1, reason))
+    return faults
+
+
+def _fault_of(struct: type) -> tuple[str, str] | None:
+    """The field, if it is known, and what is wrong."""
+    try:
+        fields = fields_of(struct)
+    except NameError as error:
+        return "", f"{struct.__name__}: {error}."
+    except TypeError as error:
+        for name, hint in get_type_hints(struct, include_extras=True).items():
             try:
-                fields_of(struct)
-            except (NameError, TypeError) as error:
-                lines = read_text(str(module.__file__)).split("\n")
-                opening = f"class {struct.__name__}("
-                line = next((number for number, text in enumerate(lines, 1) if text.startswith(opening)), 1)
-                raise error_at(str(module.__file__), line, f"{struct.__name__}: {error}") from error
+                shape_of(hint)
+            except TypeError:
+                return name, str(error)
+        return "", str(error)
+    for name in fields:
+        if isinstance(getattr(struct, name, None), int | float | tuple):
+            return name, f"a field starts at zero. Give '{name}' its value in __init__."
+    return None
 
 
 @contextmanager
