@@ -5,16 +5,11 @@ python benchmarks/soak.py long [EVENTS]    # a billion events on each kernel, in
 """
 
 # ruff: noqa: E402
-import ctypes
 import faulthandler
 import random
-import signal
 import sys
-import threading
-import time
 from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 from measuring import HERE
@@ -30,28 +25,14 @@ from test_random_workloads import OPTIONS, QUICK
 from wsl import Workload, WslError, kernels
 from wsl.base.settings import Silent
 from wsl.language import load, parse
+from wsl.launch.programs import QUEUES, compile_kernels, find_queue
+from wsl.translate.trials.stalls import stall_threads_at_random
 
 HANG_SECONDS = 120
 SETUPS_PER_WORKLOAD = 2
 FEWEST_EVENTS = 200
 REAL_MODELS = {"mesh": 2, "cqn-expanded": 100, "lte": 1.5}
 CHANCE = random.Random()
-
-
-def delay_threads_at_random() -> None:
-    """Signal workers all the time. The handler is `usleep` itself, so a worker stalls at any instruction."""
-    library = ctypes.CDLL(None)
-    library.signal(signal.SIGUSR1, library.usleep)
-    process = psutil.Process().pid
-
-    def pester() -> None:
-        spared = {threading.main_thread(), threading.current_thread()}
-        while True:
-            time.sleep(CHANCE.expovariate(5000))
-            if workers := [thread.native_id for thread in threading.enumerate() if thread not in spared]:
-                library.tgkill(process, CHANCE.choice(workers) or 0, signal.SIGUSR1)
-
-    threading.Thread(target=pester, daemon=True).start()
 
 
 def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
@@ -77,10 +58,10 @@ def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
 
 def soak_random(wanted: int = 10_000) -> None:
     totals: Counter[str] = Counter()
-    delay_threads_at_random()
+    stall_threads_at_random()
     for text, workload, seed, expected in cases():
         for kernel in PARALLEL * SETUPS_PER_WORKLOAD:
-            choices = {"queue": ["ladder", "heap"], **OPTIONS.get(kernel, {})}
+            choices = {"queue": list(QUEUES), **OPTIONS.get(kernel, {})}
             setup = {
                 "workers": CHANCE.randint(2, 8),
                 "partition": CHANCE.choice(["round-robin", "block", "graph"]),
@@ -129,7 +110,7 @@ def soak_long(events: int = 10**9, *names: str) -> None:
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in ("random", "long"):
         sys.exit(__doc__)
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda name: kernels.find(name).compile(Silent()), kernels.NAMES))
+    bundled = [kernels.find(name) for name in kernels.NAMES]
+    compile_kernels(((kernel, find_queue(queue, kernel)) for queue in QUEUES for kernel in bundled), Silent())
     soak = soak_random if sys.argv[1] == "random" else soak_long
     soak(*(int(float(count)) for count in sys.argv[2:3]), *sys.argv[3:])

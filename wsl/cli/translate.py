@@ -1,15 +1,13 @@
 """wsl-translate"""
 
 import shlex
-from collections import Counter
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
 
-from wsl.base.diagnostics import printable
 from wsl.base.errors import WslError
-from wsl.base.settings import RunSettings, Silent
+from wsl.base.settings import RunSettings
 from wsl.cli import flags, output
 from wsl.cli.app import Exit, command
 
@@ -17,7 +15,7 @@ from wsl.cli.app import Exit, command
 @command
 def main(
     workload: flags.OptionalWorkloadName = None,
-    target: flags.Target = "sequential",
+    target: flags.Target = "",
     path: Annotated[
         str | None,
         Option("--output", "-o", metavar="PATH", help="Default: WORKLOAD_TARGET.py, or a folder WORKLOAD_TARGET."),
@@ -37,18 +35,29 @@ def main(
         str | None, Option("--new-queue", metavar="NAME", help="Write NAME.py, a working event list to change.")
     ] = None,
     verify: Annotated[
-        str | None, Option("--verify", metavar="TARGET", help="Run the conformance workloads on a target.")
+        str | None,
+        Option("--verify", metavar="TARGET", help="Test a target, or the kernel or event list in a .py file."),
+    ] = None,
+    options: Annotated[
+        list[str] | None, Option("--option", metavar="NAME=VALUE", help="With --verify: an option of the target.")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="With --verify of a .py file: so long without an event is a hang. Default: 5."),
     ] = None,
 ) -> Exit | None:
     """Write a workload as a runnable model for a target, and print its path.
 
-    --seed, --end-time and --prefer become the model's defaults. The code of real objects is copied, never run.
+    The default target is sequential. --seed, --end-time and --prefer become the model's defaults.
+    The code of real objects is copied, never run.
     """
     from wsl.translate.api import write_model
     from wsl.translate.targets import find_target, new_target
 
     if sum(job is not None for job in (workload, new, new_kernel, new_queue, verify, list_targets or None)) > 1:
         raise WslError("give only one of a workload, --list, --new-target, --new-kernel, --new-queue and --verify.")
+    if verify is None and (options or time_limit is not None):
+        raise WslError("--option and --time-limit go with --verify. A translated model takes them when it runs.")
     if list_targets:
         _list_targets()
         return None
@@ -62,10 +71,12 @@ def main(
     if new_queue is not None:
         return _start_file("queue", new_queue, "--option queue=")
     if verify is not None:
-        return _verify(verify)
+        from wsl.cli.verify import verify_and_print
+
+        return verify_and_print(verify, target, flags.assignments(options, "--option"), seed, time_limit, path)
     if workload is None:
         raise WslError("name a .wsl file or a bundled workload, as in: wsl-translate phold --target horizon")
-    chosen = find_target(target)
+    chosen = find_target(target or "sequential")
     loaded = flags.load_workload(workload, overrides, end_time)
     flags.pass_on_warnings(loaded, output.warning)
     written = write_model(loaded, chosen, path, RunSettings(seed=seed, prefer=prefer.literal))
@@ -96,17 +107,3 @@ def _list_targets() -> None:
             rows.append(("", "", reason))
     rows += [(name, "no", str(error).partition("\n")[0]) for name, error in broken.items()]
     output.table(rows, ("target", "runs here", ""))
-
-
-def _verify(name: str) -> Exit:
-    from wsl.translate.targets import find_target
-    from wsl.translate.verify import verify
-
-    outcomes: Counter[str] = Counter()
-    for check in verify(find_target(name), Silent()):
-        outcomes[check.outcome] += 1
-        print(f"{check.outcome:<8} {check.mode:<13} {check.workload}", flush=True)
-        for line in check.detail.splitlines():
-            print(f"{'':<9}{printable(line)}")
-    print(", ".join(f"{outcome}: {count}" for outcome, count in outcomes.items()))
-    return Exit.DONE if outcomes["matches"] and not outcomes["differs"] + outcomes["failed"] else Exit.FAILED

@@ -5,6 +5,7 @@ import json
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from wsl.base.files import read_text, resource
@@ -15,29 +16,56 @@ from wsl.language.workload import Workload
 from wsl.translate.target import Refused, Target
 from wsl.translate.targets import find_target
 
+Outcome = Literal["matches", "refused", "differs", "failed", "crashed", "hung"]
+
 
 @dataclass(frozen=True)
 class Check:
     workload: str  # The file, and the flags that it is run with.
     mode: str
-    outcome: Literal["matches", "refused", "differs", "failed"]
+    outcome: Outcome
     detail: str = ""
 
 
-def verify(target: Target, progress: Progress) -> Iterator[Check]:
+@dataclass(frozen=True)
+class ConformanceRun:
+    title: str
+    path: Path
+    parameters: dict[str, Any]
+    end_time: float | None
+    seed: int
+    expected: dict[str, Any]
+
+
+def conformance_runs() -> Iterator[ConformanceRun]:
+    folder = resource("tests", "conformance")
+    for entry in json.loads(read_text(folder / "expected.json"))["run"]:
+        flags = list(zip(entry["args"][::2], entry["args"][1::2], strict=True))
+        parameters = dict(value.split("=") for flag, value in flags if flag == "--set")
+        end_time, seed = dict(flags).get("--end-time"), int(dict(flags).get("--seed", 0))
+        title, path = " ".join([entry["file"], *entry["args"]]), folder / entry["file"]
+        yield ConformanceRun(title, path, parameters, end_time and float(end_time), seed, entry["result"])
+
+
+def differences(result: Result, expected: Mapping[str, Any]) -> str:
+    found = {key: getattr(result, key) for key in expected}
+    wrong = [f"{key} is {found[key]}, not {value}" for key, value in expected.items() if found[key] != value]
+    return "; ".join(wrong) + "." if wrong else ""
+
+
+def verify(target: Target, progress: Progress, options: Mapping[str, str] | None = None) -> Iterator[Check]:
     """Run every conformance workload in each of the target's modes, on two workers or ranks where it takes them."""
     target.require_installed()
-    folder = resource("tests", "conformance")
+    options = options or {}
+    target.check_options(options)
     for mode, settings in target.trials().items():
-        for entry in json.loads(read_text(folder / "expected.json"))["run"]:
-            flags = list(zip(entry["args"][::2], entry["args"][1::2], strict=True))
-            parameters = dict(value.split("=") for flag, value in flags if flag == "--set")
-            end_time, seed = dict(flags).get("--end-time"), dict(flags).get("--seed", 0)
-            workload = load(folder / entry["file"], parameters=parameters, end_time=end_time and float(end_time))
-            workload = dataclasses.replace(workload, source=entry["file"])
-            run = dataclasses.replace(settings, seed=int(seed), per_object=True)
-            outcome = _check(target, workload, run, entry["result"], progress)
-            yield Check(" ".join([entry["file"], *entry["args"]]), mode, *outcome)
+        if any(options.get(name, value) != value for name, value in settings.options.items()):
+            continue
+        for run in conformance_runs():
+            workload = load(run.path, parameters=run.parameters, end_time=run.end_time)
+            workload = dataclasses.replace(workload, source=run.path.name)
+            how = dataclasses.replace(settings, seed=run.seed, per_object=True, options={**settings.options, **options})
+            yield Check(run.title, mode, *_check(target, workload, how, run.expected, progress))
 
 
 def _check(
@@ -56,14 +84,9 @@ def _check(
         raise KeyboardInterrupt
     if result.status == "failed":
         return "failed", result.error or ""
-    wrong = [
-        f"{key} is {getattr(result, key)}, not {value}"
-        for key, value in expected.items()
-        if getattr(result, key) != value
-    ]
-    if not wrong:
-        return "matches", ""
-    return "differs", "; ".join(wrong) + "." + _first_wrong_object(workload, settings.seed, result)
+    if wrong := differences(result, expected):
+        return "differs", wrong + _first_wrong_object(workload, settings.seed, result)
+    return "matches", ""
 
 
 def _first_wrong_object(workload: Workload, seed: int, result: Result) -> str:
