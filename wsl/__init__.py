@@ -13,18 +13,27 @@ if TYPE_CHECKING:
     from wsl.base.errors import WslError
     from wsl.base.result import Result
     from wsl.language import load
+    from wsl.language.classes.authoring import Array, Event, Object, Queue
     from wsl.language.workload import Workload
+    from wsl.real.classes.building import build
+    from wsl.real.sim import Sim
     from wsl.report.api import bench
     from wsl.swg import generate
     from wsl.translate.api import run, translate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Array",
+    "Event",
+    "Object",
+    "Queue",
     "Result",
+    "Sim",
     "Workload",
     "WslError",
     "analyze",
     "bench",
+    "build",
     "generate",
     "load",
     "run",
@@ -32,6 +41,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    **dict.fromkeys(("Array", "Event", "Object", "Queue"), "wsl.language.classes.authoring"),
+    "Sim": "wsl.real.sim",
+    "build": "wsl.real.classes.building",
     "Result": "wsl.base.result",
     "Workload": "wsl.language.workload",
     "WslError": "wsl.base.errors",

@@ -87,8 +87,8 @@ def test_a_mistyped_command_gets_a_suggestion():
 
 @pytest.mark.parametrize("given", ["N", "N=", "=3", "N=three", "N=nan", "N=1e999", "N=0,5"])
 def test_bad_overrides(given):
-    with pytest.raises(WslError, match="--set"):
-        flags.parameters([given])
+    with pytest.raises(WslError, match=r"--set|cannot set N to .*not a number"):
+        flags.load_workload("phold", [given], None)
 
 
 def test_sizes():

@@ -27,7 +27,7 @@ def analyze(
     event_seconds: float | None = None,
     max_events: int | None = None,
     trace_range: tuple[float, float] | None = None,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     end_time: float | None = None,
     seed: int = 0,
     prefer: Prefer = "real",
@@ -53,7 +53,7 @@ def analyze(
 
 
 def subject_of(
-    given: Workload | StrPath, parameters: Mapping[str, float] | None, end_time: float | None
+    given: Workload | StrPath, parameters: Mapping[str, float | str] | None, end_time: float | None
 ) -> Workload | StrPath:
     """A loaded workload, or a trace's file."""
     if isinstance(given, Workload) or not is_trace(given):

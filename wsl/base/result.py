@@ -17,11 +17,11 @@ class Record(BaseModel):
 class WorkloadInfo(Record):
     name: str
     hash: str  # Of its text and its files.
-    parameters: dict[str, int | float]
+    parameters: dict[str, int | float | str]
     objects: int
     descriptions: dict[str, str]  # Per type: "synthetic", or the tag of the real description that ran.
     end_time: float | None = None
-    files: dict[str, str] = {}  # The SHA-256 of each of the user's own files that its code imported or read.
+    files: dict[str, str] = {}  # The SHA-256 of each of the user's own files that it names, imports or reads.
 
 
 class Machine(Record):
@@ -40,6 +40,19 @@ class ObjectFigures(Record):
 
     events: list[int]
     digests: list[str]
+
+
+class Statistic(Record):
+    """The samples of `sim.observe` under one name. What too few samples leave undefined is None."""
+
+    count: int
+    mean: float | None = None
+    sd: float | None = None  # Of the sample.
+    min: float | None = None
+    max: float | None = None
+
+    def __getitem__(self, name: str) -> int | float | None:
+        return dict(self)[name]  # type: ignore[no-any-return]
 
 
 class Prediction(Record):
@@ -85,6 +98,7 @@ class Result(Record):
     bytes_read: int | None = None
     bytes_written: int | None = None
     reports: dict[str, int | float | None] = {}  # In JSON, a sum that is not finite is null.
+    statistics: dict[str, Statistic] = {}
     processed_events: int | None = None
     setup_seconds: float | None = None
     run_seconds: float | None = None

@@ -94,9 +94,9 @@ def assignments(given: Sequence[str] | None, flag: str) -> dict[str, str]:
     return pairs
 
 
-def parameters(given: Sequence[str] | None) -> dict[str, float]:
-    """The values of `--set`."""
-    return {name: number(value, f"--set {name}={value}") for name, value in assignments(given, "--set").items()}
+def parameters(given: Sequence[str] | None) -> dict[str, str]:
+    """The values of `--set`. The workload knows which are numbers."""
+    return assignments(given, "--set")
 
 
 def number(text: str, place: str) -> float:

@@ -16,7 +16,7 @@ from wsl.cli.app import Exit
 from wsl.cli.progress import progress_display
 
 if TYPE_CHECKING:
-    from wsl.base.result import Result
+    from wsl.base.result import Result, Statistic
     from wsl.translate.target import Target
 
 
@@ -99,7 +99,8 @@ def _print_result(result: "Result") -> None:
         "last event tick": _shown(result.last_event_tick),
         "bytes read": _shown(result.bytes_read or None),
         "bytes written": _shown(result.bytes_written or None),
-        **{f"report {name}": _shown(value, ",.10g") for name, value in result.reports.items()},
+        **{f"report {name} (sum)": _shown(value, ",.10g") for name, value in result.reports.items()},
+        **{f"statistic {name}": _summary(statistic) for name, statistic in result.statistics.items()},
         "efficiency": _shown(result.efficiency if undone else None, ".1%"),
         "events per second": _shown(result.events_per_second, ",.0f"),
         "run seconds": _shown(result.run_seconds, ",.3f"),
@@ -112,6 +113,10 @@ def _print_result(result: "Result") -> None:
         print("\nid,events,digest")
         for instance, figures in enumerate(zip(result.per_object.events, result.per_object.digests, strict=True)):
             print(instance, *figures, sep=",")
+
+
+def _summary(statistic: "Statistic") -> str:
+    return ", ".join(f"{name} {_shown(value, ',.6g')}" for name, value in statistic if value is not None)
 
 
 def _shown(value: float | None, float_format: str = ",.4g") -> str | None:

@@ -38,6 +38,12 @@ class Input(NamedTuple):
 
 def find_inputs(workload: Workload, experiment: Experiment) -> dict[str, Input]:
     """By name from the workload's folder."""
+    digests = _used_by_code(workload, experiment) | dict(workload.files)
+    own = OwnFiles(*workload.folders)
+    return {name: Input(path, digest) for name, digest in sorted(digests.items()) if (path := own.locate(name, digest))}
+
+
+def _used_by_code(workload: Workload, experiment: Experiment) -> dict[str, str]:
     if not any(_MAY_USE_FILES.search(block.text) for real in _in_python(workload) for block in real.blocks.values()):
         return {}
     with tempfile.TemporaryDirectory(prefix="psaf-") as scratch:
@@ -47,8 +53,7 @@ def find_inputs(workload: Workload, experiment: Experiment) -> dict[str, Input]:
         command = [sys.executable, "-P", "-m", __name__, scratch]
         run_limited(command, child_environment(), experiment.time_limit, experiment.max_memory)
         digests: dict[str, str] = json.loads(Path(scratch, _ANSWER).read_text())
-    own = OwnFiles(*workload.folders)
-    return {name: Input(path, digest) for name, digest in sorted(digests.items()) if (path := own.locate(name, digest))}
+    return digests
 
 
 def keep_copies(inputs: Mapping[str, Input], folder: Path) -> None:
@@ -65,6 +70,7 @@ def _in_python(workload: Workload) -> list[Real]:
 
 
 def _main(scratch: Path) -> None:
+    from wsl.real.classes.loading import run_file
     from wsl.real.code import FILE, parse_blocks
     from wsl.translate.targets import find_target
 
@@ -73,6 +79,8 @@ def _main(scratch: Path) -> None:
     for real in reals:
         blocks = tuple((name, block) for name, block in real.blocks.items() if name in ("variables", "helpers"))
         with contextlib.suppress(Exception, SystemExit), own:
+            if "class" in real.blocks:
+                run_file(real, own)
             code, variables = parse_blocks(blocks, FILE)
             code.namespace(workload.parameters, variables)
     digests = dict(own.digests)
@@ -80,7 +88,7 @@ def _main(scratch: Path) -> None:
 
     # What is read later, as by Finalize, shows only in a whole run.
     later = [
-        textwrap.indent(block.text, " ")
+        block.text if name == "class" else textwrap.indent(block.text, " ")
         for real in reals
         for name, block in real.blocks.items()
         if name != "variables" or re.search(r"\b(def|lambda)\b", block.text)

@@ -91,7 +91,7 @@ class Runner:
 
     def _failure(self, job: Job, cause: str) -> Result:
         """The record of a run that gave none."""
-        workload, target, settings = job.subject.load(), job.contender.target, job.contender.settings
+        workload, target, settings = job.subject.load(self.folder), job.contender.target, job.contender.settings
         workers = min(usable_cores(), workload.logical_processes or usable_cores()) if target.parallel else 1
         descriptions = [kind.description(target.tags, job.prefer) or kind.reals[0] for kind in workload.types]
         given = job.contender.options_in(self.folder)

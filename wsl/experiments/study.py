@@ -144,7 +144,7 @@ class _Sitting:
                 raise WslError(outcome.result.error)
             granularity = None if subject.profile.real_objects else least
             if figures := outcome.result.per_object:
-                granularity = mean_granularity(subject.load(), prefer, figures.events)
+                granularity = mean_granularity(subject.load(self.runner.folder), prefer, figures.events)
             self.references[key] = _Reference(outcome.result.model_copy(update={"per_object": None}), granularity)
         return self.references[key]
 

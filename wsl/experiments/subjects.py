@@ -41,7 +41,7 @@ class Subject:
     values: dict[str, Value]  # What the sweep made of it.
     name: str
     text: str
-    parameters: dict[str, float]  # Overrides of the text's own,
+    parameters: dict[str, float | str]  # Overrides of the text's own,
     end_time: float | None  # as is this.
     profile: Profile
     text_hash: str
@@ -62,19 +62,27 @@ class Subject:
         kept = set(self.digests.values())
         return [name for name, digest in ran.files.items() if digest not in kept]
 
-    def load(self) -> Workload:
-        return parse(self.text, source=self.file, name=self.name, parameters=self.parameters, end_time=self.end_time)
+    def load(self, study: Path) -> Workload:
+        folder = (study / self.file).parent
+        return parse(
+            self.text,
+            source=self.file,
+            name=self.name,
+            parameters=self.parameters,
+            end_time=self.end_time,
+            folder=folder,
+        )
 
     def flags(self) -> list[str]:
         end = [] if self.end_time is None else [f"--end-time={self.end_time!r}"]
-        return [*(f"--set={name}={value!r}" for name, value in self.parameters.items()), *end]
+        return [*(f"--set={name}={value}" for name, value in self.parameters.items()), *end]
 
 
 class _Text(NamedTuple):
     name: str
     source: str  # What errors call it.
     text: str
-    parameters: dict[str, float]
+    parameters: dict[str, float | str]
     warnings: list[str]
     folder: Path | None = None
 
@@ -179,9 +187,11 @@ def _text(request: Request, given: str | dict[str, Any], settings: dict[str, Any
                 mend = "Give it as a key of its own."
             mend = mend or "A target's own settings go under 'options:', or after --option."
             raise request.document.error(keys, f"{name} has no Parameter '{key}'.", mend, at_key=True)
-        if not _is_number(value):
-            raise request.document.error(keys, f"{key} is {value!r}, but a Parameter takes a number.")
-    return _Text(name, str(path), text, {key: float(value) for key, value in settings.items()}, [], path.parent)
+        is_text = re.search(rf'(?i:parameter)\s+{re.escape(key)}\s*=\s*("|[^\W\d])', text) and isinstance(value, str)
+        if not (_is_number(value) or is_text):
+            raise request.document.error(keys, f"{key} is {value!r}, but this Parameter takes a number.")
+    parameters = {key: value if isinstance(value, str) else float(value) for key, value in settings.items()}
+    return _Text(name, str(path), text, parameters, [], path.parent)
 
 
 def _generated(name: str, config: Path | dict[str, Any], settings: dict[str, Any]) -> _Text:

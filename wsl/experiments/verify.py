@@ -3,7 +3,16 @@
 from wsl.base.result import Result, Verdict
 
 OWN_DESCRIPTIONS = "It ran other descriptions of the objects than the sequential kernel does."
-_COMMITTED_WORK = ("digest", "committed_events", "last_event_tick", "bytes_read", "bytes_written", "reports", "status")
+_COMMITTED_WORK = (
+    "digest",
+    "committed_events",
+    "last_event_tick",
+    "bytes_read",
+    "bytes_written",
+    "reports",
+    "statistics",
+    "status",
+)
 
 
 def finished(result: Result) -> bool:

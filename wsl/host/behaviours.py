@@ -4,13 +4,25 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.language.objects import TICK_LIMIT, Description, Distribution, Intervals, Kind, Real, Synthetic, to_ticks
+from wsl.language.objects import (
+    ANY_OUTPUTS,
+    TICK_LIMIT,
+    Description,
+    Distribution,
+    Intervals,
+    Kind,
+    Real,
+    Synthetic,
+    to_ticks,
+)
+from wsl.language.workload import Workload
 from wsl.native import Word, table
 from wsl.native.layout import dtype_of
 from wsl.runtime.objects.call import Handler, Program
@@ -63,12 +75,15 @@ def _thresholds(router: Distribution, lists: tuple[Intervals, ...]) -> list[tupl
 
 
 class BehaviourTables:
-    """One `Behaviour` per type. Types share equal samplers and intervals, which keeps them in cache."""
+    """One `Behaviour` per type. Types share equal samplers and intervals, which keeps them in cache.
+
+    After the types' own rows, a type with `Output any` has one for each number of channels that its instances have.
+    """
 
     def __init__(
-        self, descriptions: Sequence[Description], program: Program | None, ticks_per_unit: float, work_rate: float
+        self, workload: Workload, descriptions: Sequence[Description], program: Program | None, work_rate: float
     ) -> None:
-        self._ticks_per_unit = ticks_per_unit
+        self._ticks_per_unit = workload.ticks_per_unit
         self._work_rate = work_rate
         self._kept: list[NDArray[Any]] = []
         self._routings: dict[object, dict[str, object]] = {}
@@ -76,14 +91,29 @@ class BehaviourTables:
         names = dtype_of(Behaviour).names or ()
         blank = dict(zip(names, table(Behaviour, 1)[0].tolist(), strict=True))
         self.rows = table(Behaviour, len(descriptions))
+        self.row_of = workload.type_of  # By instance.
+        is_open = np.array([each.outputs == ANY_OUTPUTS for each in descriptions])
+        open_ids = np.flatnonzero(is_open[workload.type_of]) if is_open.any() else np.zeros(0, np.int64)
+        counts = workload.channel_start[open_ids + 1] - workload.channel_start[open_ids]
         for index, description in enumerate(descriptions):
             if isinstance(description, Synthetic):
                 fields = self._synthetic(description)
             else:
                 assert program is not None
-                fields = self._real(description, program.handlers[index])
+                outputs = int(counts.max(initial=0)) if is_open[index] else description.outputs
+                fields = self._real(replace(description, outputs=outputs), program.handlers[index])
             self.rows[index] = tuple((blank | fields).values())
         self.rows["state_room"] = (self.rows["state_size"] + 7) & ~7
+        if len(open_ids):
+            self._add_variants(open_ids, counts)
+
+    def _add_variants(self, ids: NDArray[np.int64], outputs: NDArray[np.int64]) -> None:
+        variants, chosen = np.unique(self.row_of[ids].astype(np.int64) << 32 | outputs, return_inverse=True)
+        types, self.rows = self.rows, table(Behaviour, len(self.rows) + len(variants))
+        self.rows[: len(types)], self.rows[len(types) :] = types, types[variants >> 32]
+        self.rows["outputs"][len(types) :] = variants & 0xFFFFFFFF
+        self.row_of = self.row_of.copy()
+        self.row_of[ids] = len(types) + chosen
 
     def _synthetic(self, model: Synthetic) -> dict[str, object]:
         flipper, duration = model.io_function, model.duration
@@ -152,6 +182,8 @@ class BehaviourTables:
             "delays": self._samplers(promises, DELAY_STREAM, model.outputs),
             "least_delay": 0 if handler.may_schedule else min(lookaheads),
             "constants": handler.constants,
+            "timers": handler.timers,
+            "timers_at": handler.timers_at,
         }
 
     def _sampler(self, distribution: Distribution | None, stream: int) -> int:

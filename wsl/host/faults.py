@@ -2,6 +2,7 @@
 
 import os
 
+from wsl.base.diagnostics import counted
 from wsl.base.sizes import size
 from wsl.host.stage import Stage
 from wsl.language.workload import Workload
@@ -12,7 +13,7 @@ from wsl.runtime.objects.executor import NO_TIME
 
 def explain_fault(stage: Stage, fault: context.Fault, error_number: int) -> str:
     workload = stage.workload
-    place = f"{workload.source}:{fault.line}: " if fault.line else ""
+    place = f"{stage.program.place(fault.line)}: " if fault.line and stage.program else ""
     subject = workload.instance_name(fault.object) if fault.object >= 0 else "the Partition block"
     when = "" if fault.tick == NO_TIME else f", at {_time(workload, fault.tick)}"
     return f"{place}{subject}{when}: {_cause(stage, fault, error_number)}"
@@ -33,6 +34,14 @@ def explain_exception(raised: Raised) -> str:
     return f"{raised.file}:{raised.line}: the kernel stopped with {words}."
 
 
+def explain_endless_timer(workload: Workload, instance: int) -> str:
+    return f"{workload.instance_name(instance)} has a timer set for so late that {_overflow(workload)}"
+
+
+def _overflow(workload: Workload) -> str:
+    return f"time would pass 2^62 ticks. Choose a TicksPerUnit smaller than {workload.ticks_per_unit:g}."
+
+
 def _number(value: float) -> str:
     """With every digit, since a delay just below its lookahead would otherwise look equal to it."""
     return repr(value).removesuffix(".0")
@@ -46,7 +55,7 @@ def _cause(stage: Stage, fault: context.Fault, error_number: int) -> str:
     workload = stage.workload
     match fault.code:
         case context.OVERFLOW:
-            return f"time would pass 2^62 ticks. Choose a TicksPerUnit smaller than {workload.ticks_per_unit:g}."
+            return _overflow(workload)
         case context.TOO_DEEP if fault.value > 0:
             return (
                 f"its delay {fault.value:.3g} is positive but rounds to 0 ticks, and a chain of such sends passed the"
@@ -72,8 +81,19 @@ def _cause(stage: Stage, fault: context.Fault, error_number: int) -> str:
                 " Lookahead. Lengthen the delay, or promise less."
             )
         case context.NO_CHANNEL:
-            outputs = stage.plan.descriptions[workload.type_of[fault.object]].outputs
+            outputs = workload.channel_start[fault.object + 1] - workload.channel_start[fault.object]
             return f"it sent on channel {fault.detail}, but has Output {outputs}. Channels count from 0."
+        case context.NO_MEMBER:
+            members = int(workload.channel_size[workload.channel_start[fault.object] + fault.detail])
+            return (
+                f"it sent to member {_number(fault.value)} of channel {fault.detail}, which has"
+                f" {counted(members, 'member')}. Members count from 0."
+            )
+        case context.TOO_MANY_TIMERS:
+            return (
+                f"it set more than {counted(fault.detail, 'timer')} at once. Make room for more, with 'timers = N' in"
+                " its class or 'Timers N;' in its SimModel."
+            )
         case context.BAD_DURATION:
             return f"its Duration returned {_number(fault.value)}. A duration must be a number from 0 up."
         case context.BAD_WORK:
@@ -95,4 +115,4 @@ def _cause(stage: Stage, fault: context.Fault, error_number: int) -> str:
         case context.BAD_GUARANTEE:
             return "it returned nan. A guarantee must be a time."
     assert stage.program is not None
-    return stage.program.explain(fault.code, fault.line, fault.detail)
+    return stage.program.explain(fault.detail, fault.value)

@@ -1,5 +1,6 @@
 """Lays a workload's instances out in memory, and reads their figures back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from wsl.language.workload import Workload
 from wsl.native import Word, size_of, table
 from wsl.native.layout import CACHE_LINE, dtype_of, offset_of
 from wsl.runtime.control import Control
+from wsl.runtime.objects.call import Handler
 from wsl.runtime.objects.randomness import GOLDEN, mix
+from wsl.runtime.objects.timers import Timers
 from wsl.runtime.objects.world import Channel, SimObject, Standing
 
 WORD = 8
@@ -34,9 +37,9 @@ class ObjectTable:
         self.members = members
         self.ids = np.concatenate(members)
         self.types = workload.type_of[self.ids]
-        rows = behaviours.rows
+        rows, own_rows = behaviours.rows, behaviours.row_of[self.ids]
         self._state_words = -(-rows["state_size"][self.types] // WORD)
-        outputs = rows["outputs"][self.types]
+        outputs = rows["outputs"][own_rows]
         words = HEADER_WORDS + self._state_words + outputs
         words[np.cumsum([len(ids) for ids in members if len(ids)], dtype=np.int64) - 1] += CACHE_LINE // WORD
         self._starts = np.cumsum(words) - words
@@ -45,7 +48,7 @@ class ObjectTable:
         self.addresses = np.zeros(workload.object_count, np.int64)
         self.addresses[self.ids] = self._memory.ctypes.data + self._starts * WORD
 
-        self._set(offset_of(SimObject, "behaviour"), rows.ctypes.data + self.types.astype(np.int64) * rows.itemsize)
+        self._set(offset_of(SimObject, "behaviour"), rows.ctypes.data + own_rows.astype(np.int64) * rows.itemsize)
         self._set(self._standing_offset("bit"), rows["initial_bit"][self.types])
         channels = self._memory.view(dtype_of(Channel))
         sources = ranges(workload.channel_start[self.ids], outputs)
@@ -66,9 +69,34 @@ class ObjectTable:
         values: NDArray[Any] = self._memory.view(kind)[self._where(self._standing_offset(name), kind)]
         return values
 
-    def final_state_digests(self) -> NDArray[Word]:
+    def in_states(self, places: NDArray[Any], offsets: NDArray[Any] | int, struct: type) -> NDArray[Any]:
+        """Copies of a struct of whole words, from the state bytes of the objects at these places of `ids`."""
+        starts = self._starts[places] + HEADER_WORDS + offsets // WORD
+        copies: NDArray[Any] = self._memory[starts[:, None] + np.arange(size_of(struct) // WORD)]
+        return copies.view(dtype_of(struct))[:, 0]
+
+    def last_ticks(self) -> NDArray[Any]:
+        """Of each object's last event, void ones aside, in the order of `ids`."""
+        ticks, (places, timers) = self.standing("last"), self._timers()
+        passed = timers["next_event"] == self.standing("handled")[places] + 1
+        ticks[places[passed]] = timers["last_tick"][passed]
+        return ticks
+
+    def still_waiting(self) -> NDArray[np.int32]:
+        """The ids of the objects that have a timer set."""
+        places, timers = self._timers()
+        return self.ids[places[timers["size"] > 0]]
+
+    def _timers(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        rows = self.behaviours.rows
+        places = np.flatnonzero((rows["timers"] > 0)[self.types])
+        return places, self.in_states(places, rows["timers_at"][self.types[places]], Timers)
+
+    def final_state_digests(self, handlers: Mapping[int, Handler]) -> NDArray[Word]:
         """What each object's state adds to the digest, in the order of `ids`: nothing, for a synthetic object."""
-        words = np.where(self.behaviours.rows["handler"][self.types] != 0, self._state_words, 0)
+        sizes = np.zeros(len(self.behaviours.rows), np.int64)
+        sizes[list(handlers)] = [handler.fields_size for handler in handlers.values()]
+        words = sizes[self.types] // WORD
         holders = np.repeat(np.arange(len(words)), words)
         places = ranges(np.zeros_like(words), words)
         keys = self.keys()[holders]

@@ -87,7 +87,7 @@ class Stage:
             self.owners = assign(workload, self.board.lp_count, settings.partition, self._lookaheads, find_load)
         local_lps = range(self.board.first_lp, self.board.first_lp + plan.lps)
         members = [np.flatnonzero(self.owners == lp).astype(np.int32) for lp in local_lps]
-        behaviours = BehaviourTables(plan.descriptions, program, workload.ticks_per_unit, plan.work_rate or 0.0)
+        behaviours = BehaviourTables(workload, plan.descriptions, program, plan.work_rate or 0.0)
         self.objects = ObjectTable(workload, behaviours, members, self.control)
         self.objects.seed(settings.seed)
         self.world = self._make_world()
@@ -127,20 +127,24 @@ class Stage:
         if self.program:
             largest_state = max((handler.state_size for handler in self.program.handlers.values()), default=0)
             executor.spare = Span(table(Word, largest_state // 8 + 1))
-            executor.call = self._make_call(len(self.program.initial_event))
+            executor.call = self._make_call(self.program)
             if block := self.program.partition:
                 first = sum(map(len, self.objects.members[:lp]))
                 executor.posts = Span(self.world.posts.array[first : first + len(self.objects.members[lp])])
                 executor.partition, executor.partition_constants = block.address, block.constants
         return executor
 
-    def _make_call(self, event_size: int) -> Call:
+    def _make_call(self, program: Program) -> Call:
+        workload, event_size = self.workload, len(program.initial_event)
         event, sends = table(np.uint8, event_size), table(np.uint8, max(SEND_BUFFER_BYTES, 16 * event_size))
         self._cleanup.callback(lambda *_kept_alive: None, event, sends)
         call = Call()
         call.event, call.sends = event.ctypes.data, sends.ctypes.data
         call.send_capacity = len(sends) // (size_of(Send) + event_size)
-        call.stop = self.control.stop.address
+        call.stop, call.attributes = self.control.stop.address, program.attributes
+        call.warm_up = to_ticks(workload.warm_up, workload.ticks_per_unit) / workload.ticks_per_unit
+        channels = workload.channel_start, workload.channel_first, workload.channel_size
+        call.channel_start, call.channel_first, call.channel_size = (array.ctypes.data for array in channels)
         return call
 
     def _make_world(self) -> World:

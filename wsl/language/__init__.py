@@ -60,10 +60,11 @@ def parse(
 ) -> Workload:
     """Check WSL text, as `load` does a file. Errors call it `source`, and its paths start at `folder`."""
     from wsl.language.checker import check
+    from wsl.language.inputs import Inputs
 
     try:
         folders = () if folder is None else (Path(folder).resolve(),)
-        return check(Source(source, plain_text(text)), name, parameters or {}, end_time, folders)
+        return check(Source(source, plain_text(text)), name, parameters or {}, end_time, Inputs(folders))
     except MemoryError:
         raise WslError(f"{source}: the workload is past the memory limit. Make it smaller.") from None
 

@@ -4,10 +4,10 @@ import contextlib
 import gc
 import hashlib
 import math
+import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from wsl.language.attributes import by_keyword
 from wsl.language.blocks import dedented
 from wsl.language.distributions import read_distribution
 from wsl.language.expressions import Scope, shown
+from wsl.language.inputs import Inputs
 from wsl.language.object_types import TypeTable, read_types
 from wsl.language.objects import TICK_LIMIT, Block, Distribution, to_ticks
 from wsl.language.parser import parse_file, parse_fragment
@@ -31,7 +32,7 @@ DEFAULT_TICKS_PER_UNIT = 1e9
 
 
 def check(
-    source: Source, name: str, overrides: Mapping[str, float | str], end_time: float | None, folders: tuple[Path, ...]
+    source: Source, name: str, overrides: Mapping[str, float | str], end_time: float | None, inputs: Inputs
 ) -> Workload:
     problems = Problems(source)
     with _collector_paused(), np.errstate(all="ignore"):
@@ -39,11 +40,15 @@ def check(
         scope = _read_parameters(problems, [entry for entry in statements if isinstance(entry, Parameter)], overrides)
         settings = by_keyword(problems, [entry for entry in statements if isinstance(entry, Attribute)])
         partition = _read_partition(problems, settings.pop("partition", None))
+        warming = settings.pop("warmup", None)
         ticks_per_unit, processes, end_time = _read_settings(scope, settings, end_time)
-        table = read_types(scope, ticks_per_unit, (entry for entry in statements if isinstance(entry, SimObject)))
+        warm_up = _read_warm_up(scope, warming, end_time)
+        table = read_types(
+            scope, ticks_per_unit, (entry for entry in statements if isinstance(entry, SimObject)), inputs
+        )
         net_list = _only_net_list(problems, statements)
         del statements
-        wiring = wire(scope, table, net_list, processes)
+        wiring = wire(scope, table, net_list, processes, inputs)
         _limit_initial_events(problems, table, wiring)
         _warn_of_idle_objects(problems, table, wiring, net_list)
         del net_list
@@ -58,7 +63,9 @@ def check(
         types=tuple(table.types),
         partition=partition,
         warnings=problems.warnings,
-        folders=folders,
+        folders=inputs.folders,
+        warm_up=warm_up,
+        files=inputs.digests,
         **vars(wiring),
     )
 
@@ -94,7 +101,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _read_parameters(problems: Problems, declared: Sequence[Parameter], given: Mapping[str, float | str]) -> Scope:
     overrides = {unicodedata.normalize("NFC", name): value for name, value in given.items()}
-    values: dict[str, float] = {}
+    values: dict[str, float | str] = {}
     scope = Scope(problems, values)
     offsets: dict[str, int] = {}
     for parameter in declared:
@@ -103,7 +110,11 @@ def _read_parameters(problems: Problems, declared: Sequence[Parameter], given: M
             problems.repeated(f"Parameter {name}", offset, offsets[name])
             continue
         try:
-            values[name] = _override(name, overrides[name]) if name in overrides else scope.number(parameter.default)
+            is_text = scope.is_text(parameter.default)
+            if name in overrides:
+                values[name] = (_text_override if is_text else _override)(name, overrides[name])
+            else:
+                values[name] = (scope.text if is_text else scope.number)(parameter.default)
         except Problem as problem:
             problems.add(problem)
             problems.excused.add(name)
@@ -115,15 +126,33 @@ def _read_parameters(problems: Problems, declared: Sequence[Parameter], given: M
     return scope
 
 
+def _text_override(name: str, given: object) -> str:
+    if not isinstance(given, str | os.PathLike):
+        raise WslError(f"cannot set {name} to {given!r}. This parameter is a string.")
+    return os.fsdecode(given)
+
+
 def _override(name: str, given: float | str) -> float:
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if math.isfinite(float(given)):
+            return float(given)
     if isinstance(given, str):
         problems = Problems(Source(name, given))
-        with _without_place(f"cannot set {name} to '{given}': "):
+        with _without_place(f"cannot set {name} to '{given}', which is not a number: "):
             return Scope(problems, {}).number(parse_fragment(problems, "sum", 0, len(given)))
-    with contextlib.suppress(TypeError, ValueError, OverflowError):
-        if math.isfinite(given):
-            return float(given)
-    raise WslError(f"cannot set {name} to {given!r}. A parameter is a finite number.")
+    raise WslError(f"cannot set {name} to {given!r}. This parameter is a finite number.")
+
+
+def _read_warm_up(scope: Scope, setting: Attribute | None, end_time: float | None) -> float:
+    try:
+        warm_up = scope.not_negative(setting.value, setting.text) if setting else 0.0
+    except Problem as problem:
+        scope.problems.add(problem)
+        return 0.0
+    if setting and end_time is not None and warm_up and warm_up >= end_time:
+        message = f"the run ends at {shown(end_time)}, within its {setting.text}, so no event's samples will count"
+        scope.problems.warn(setting.offset, message, "Run longer, or warm up for less.")
+    return warm_up
 
 
 def _read_partition(problems: Problems, setting: Attribute | None) -> Block | None:

@@ -18,6 +18,8 @@ from wsl.language.syntax import Call, Chain, Expression, Token
 Value = float | NDArray[np.float64]
 Whole = int | NDArray[np.int64]
 
+RANDOM_GRAPH = "random_graph"
+
 _OPERATORS: dict[str, Callable[[Any, Any], Value]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -37,11 +39,13 @@ def shown(number: float) -> str:
 @dataclass(frozen=True, slots=True)
 class Scope:
     problems: Problems
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, float | str]
     variables: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
 
     def value(self, node: Expression) -> Value:
         if isinstance(node, Token):
+            if node.type == "STRING":
+                raise Problem(node.offset, "a number is needed here, and this is a string", "Drop the quotes.")
             if node.type != "NUMBER":
                 return self._named(node)
             if (number := float(node.text)) == math.inf:
@@ -57,6 +61,25 @@ class Scope:
     def number(self, node: Expression) -> float:
         """The value of an expression outside any loop."""
         return float(self.value(node))
+
+    def is_text(self, node: Expression) -> bool:
+        if isinstance(node, Token):
+            return node.type == "STRING" or isinstance(self.parameters.get(node.text), str)
+        return isinstance(node, Call) and node.name.lower() == RANDOM_GRAPH
+
+    def text(self, node: Expression) -> str:
+        """The value of a string, of a parameter that is one, or of `random_graph(...)`, which is its own spelling."""
+        if not self.is_text(node):
+            self.value(node)
+            raise Problem(node.offset, "a string is needed here", 'Write one in double quotes, as in "roads.csv".')
+        if isinstance(node, Token):
+            return node.text[1:-1] if node.type == "STRING" else str(self.parameters[node.text])
+        assert isinstance(node, Call)
+        if len(node.arguments) not in (2, 3):
+            hint = f"Write {RANDOM_GRAPH}(nodes, edges) or {RANDOM_GRAPH}(nodes, edges, seed)."
+            raise Problem(node.offset, f"{RANDOM_GRAPH} takes two or three arguments", hint)
+        numbers = (self.whole(argument, f"this argument of {RANDOM_GRAPH}") for argument in node.arguments)
+        return f"{RANDOM_GRAPH}({', '.join(map(str, numbers))})"
 
     def not_negative(self, node: Expression, what: str) -> float:
         if (number := self.number(node)) < 0:
@@ -101,7 +124,10 @@ class Scope:
         if name.text in self.variables:
             return self.variables[name.text]
         if name.text in self.parameters:
-            return self.parameters[name.text]
+            if isinstance(value := self.parameters[name.text], str):
+                message = f"a number is needed here, and {name.text} is a string"
+                raise Problem(name.offset, message, "A string names a graph's file, or is for a real object.")
+            return value
         hint = f"Declare it first: Parameter {name.text} = ...;"
         raise self.problems.unknown("parameter", name.text, name.offset, [*self.variables, *self.parameters], hint)
 

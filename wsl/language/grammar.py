@@ -49,6 +49,7 @@ def grammar() -> Grammar:
     groups = {
         "NAME": patterns["NAME"].value,
         "NUMBER": patterns["NUMBER"].value,
+        "STRING": patterns["STRING"].value,
         "BLOCK": r"\[\[",
         "OPEN_COMMENT": r"/\*",
         "SYMBOL": "|".join(map(re.escape, sorted(symbols, key=len, reverse=True))),

@@ -1,37 +1,42 @@
 """The instances that a net-list declares, and the ids that a name or a subscript stands for."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wsl.language import limits
 from wsl.language.expressions import Scope, Whole
+from wsl.language.inputs import Inputs
 from wsl.language.object_types import TypeTable
 from wsl.language.problems import Problem
 from wsl.language.syntax import Declare, Members, Subscript
 from wsl.language.workload import Declaration, declaration_of
 
+if TYPE_CHECKING:
+    from wsl.graphs import Graph
+
 UNKNOWN_TYPE = -1
 
 
 class Instances:
-    def __init__(self, scope: Scope, table: TypeTable, statements: Iterable[Declare]) -> None:
+    def __init__(self, scope: Scope, table: TypeTable, statements: Iterable[Declare], inputs: Inputs) -> None:
         self.problems = scope.problems
         self.table = table
         self.declarations: list[Declaration] = []
         self.by_name: dict[str, Declaration] = {}
         self.offsets: dict[str, int] = {}
+        self.graphs: dict[Declaration, Graph] = {}
         self.count = 0
         for statement in statements:
             try:
-                self._declare(scope, statement)
+                self._declare(scope, statement, inputs)
             except Problem as problem:
                 self.problems.add(problem)
                 self.problems.excused.add(statement.name.text)
 
-    def _declare(self, scope: Scope, statement: Declare) -> None:
+    def _declare(self, scope: Scope, statement: Declare, inputs: Inputs) -> None:
         kind, name = statement.type, statement.name
         type_index = self.table.index.get(kind.text, UNKNOWN_TYPE)
         if type_index == UNKNOWN_TYPE:
@@ -41,10 +46,14 @@ class Instances:
             self.problems.repeated(f"the name '{name.text}'", name.offset, self.offsets[name.text], "Rename one.")
             raise Problem
         count = 1 if statement.count is None else scope.whole(statement.count, f"the length of '{name.text}'", least=1)
+        graph = statement.graph and inputs.graph(self.problems, scope.text(statement.graph), statement.graph.offset)
+        count = len(graph.names) if graph else count
         if self.count + count > limits.INSTANCES:
             message = f"this makes {self.count + count:,} instances, past the limit of "
             raise Problem(name.offset, message + limits.spelled(limits.INSTANCES), "Declare fewer.")
-        declaration = Declaration(name.text, type_index, self.count, count, statement.count is not None)
+        declaration = Declaration(name.text, type_index, self.count, count, statement.is_array)
+        if graph:
+            self.graphs[declaration] = graph
         self.declarations.append(declaration)
         self.by_name[name.text] = declaration
         self.offsets[name.text] = name.offset

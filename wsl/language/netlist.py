@@ -63,7 +63,7 @@ class NetListRunner:
             name = statement.name
             if statement.process is None or self.instances.offsets.get(name.text) != name.offset:
                 return []
-            statement = Place(name if statement.count is None else Subscript(name.text, name.offset), statement.process)
+            statement = Place(Subscript(name.text, name.offset) if statement.is_array else name, statement.process)
         rows: list[_Row] = []
         first: Whole = 0
         count: Whole = 0

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 from wsl.language.blocks import plain_tag
 from wsl.language.expressions import Scope
-from wsl.language.objects import Description, ObjectType, Real, Synthetic
+from wsl.language.inputs import Inputs
+from wsl.language.objects import ANY_OUTPUTS, Description, ObjectType, Real, Synthetic
 from wsl.language.problems import Problems
 from wsl.language.real import RealReader
 from wsl.language.syntax import Model, SimObject
@@ -23,9 +24,9 @@ class TypeTable:
     outputs: list[int | None] = field(default_factory=list)  # None: unknown, because of an error.
 
 
-def read_types(scope: Scope, ticks_per_unit: float, statements: Iterable[SimObject]) -> TypeTable:
+def read_types(scope: Scope, ticks_per_unit: float, statements: Iterable[SimObject], inputs: Inputs) -> TypeTable:
     problems = scope.problems
-    synthetic_reader, real_reader = SyntheticReader(scope, ticks_per_unit), RealReader(scope)
+    synthetic_reader, real_reader = SyntheticReader(scope, ticks_per_unit), RealReader(scope, inputs)
     table = TypeTable()
     for statement in statements:
         name = statement.name
@@ -70,7 +71,8 @@ def _distinct_models(problems: Problems, statement: SimObject) -> Iterable[Model
 
 def _check_agreement(problems: Problems, descriptions: list[tuple[Model, Description]]) -> None:
     def ports(model: Model, description: Description) -> str:
-        return f"{model.tag.text} has Input {str(description.input).lower()} and Output {description.outputs}"
+        outputs = "any" if description.outputs == ANY_OUTPUTS else description.outputs
+        return f"{model.tag.text} has Input {str(description.input).lower()} and Output {outputs}"
 
     (first_model, first), *others = descriptions
     for model, other in others:

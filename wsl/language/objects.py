@@ -9,6 +9,7 @@ from typing import Literal
 from wsl.base.settings import Prefer
 
 TICK_LIMIT = 1 << 62
+ANY_OUTPUTS = -1  # `Output any`: each instance has the channels that the net-list gives it.
 
 Intervals = tuple[tuple[float, float], ...]
 
@@ -81,13 +82,17 @@ class Block:
 @dataclass(frozen=True, slots=True)
 class Field:
     name: str
-    type: Literal["int", "float", "bool"]
-    length: int | None = None  # Set for a fixed array.
+    type: Literal["int", "float", "bool", "record"]  # Only a queue holds records.
+    length: int | None = None  # Set for a fixed array,
+    columns: int | None = None  # and this for one of two dimensions.
+    capacity: int | None = None  # Set for a queue, or an array of queues.
+    record: tuple["Field", ...] = ()
 
     @property
     def size(self) -> int:
-        """Its bytes."""
-        return (1 if self.type == "bool" else 8) * (self.length or 1)
+        """Its bytes, but for the padding in a queue."""
+        item = sum(part.size for part in self.record) or (1 if self.type == "bool" else 8)
+        return (16 + item * self.capacity if self.capacity else item) * (self.length or 1) * (self.columns or 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,9 +103,11 @@ class Real:
     lookahead: tuple[float, ...] = (0.0,)  # One for all channels, or one each.
     event_fields: tuple[Field, ...] = ()  # Read from the `event` and `state` blocks of Python code only.
     state_fields: tuple[Field, ...] = ()
-    base: str = ""  # The name in `Object {...}`.
+    timers: int | None = None  # How many may be set at once, if that is stated.
+    base: str = ""  # The name in `Object {...}`, or of the class,
+    file: str = ""  # and the class's file.
     # By name: event, event_init, state, state_init, variables, constructor, initialize, execute, finalize,
-    # duration, helpers.
+    # duration, helpers. A class has instead `class`, the text of its file, or `snapshot`, from `wsl.build`.
     blocks: Mapping[str, Block] = field(default_factory=dict)
 
     def lookaheads(self, ticks_per_unit: float) -> list[int]:

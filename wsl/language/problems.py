@@ -40,6 +40,12 @@ class Problems:
             self.stop(offset, f"checking stopped here, after {MOST_ERRORS} errors", "Mend those and check again.")
         self._errors[offset] = self.source.at_offset(offset, message, hint)
 
+    def add_foreign(self, errors: Iterable[Diagnostic]) -> None:
+        """Errors in another file, such as a class's."""
+        for error in errors:
+            if error not in self._errors.values():
+                self._errors[-2 - len(self._errors)] = error
+
     def add(self, problem: Problem, shift: int = 0) -> None:
         self.error(problem.offset + shift, problem.message, problem.hint)
 
@@ -76,4 +82,4 @@ class Problems:
 
 
 def _in_file_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
-    return tuple(sorted(diagnostics, key=lambda found: (found.line, found.column)))
+    return tuple(sorted(diagnostics, key=lambda found: (found.file, found.line, found.column)))

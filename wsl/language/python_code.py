@@ -10,24 +10,32 @@ from wsl.language.problems import Problems
 from wsl.language.rounding import surprises
 from wsl.language.syntax import Token
 
-_ALWAYS = ("now", "duration", "id", "index", "sender", "outputs", "uniform", "exponential", "normal", "integer")
-_SENDING = (*_ALWAYS, "work", "post", "send", "schedule")
+_FACTS = ("now", "duration", "id", "index", "sender", "outputs", "timer", "receiver", "node", "edge")
+_ALWAYS = (*_FACTS, "uniform", "exponential", "normal", "integer")
+_SENDING = (*_ALWAYS, "work", "post", "observe", "send", "send_to", "schedule", "set_timer", "cancel_timer")
 # What each block may use of `sim`.
 SIM_NAMES = {
     "variables": (),
     "event_init": (),
     "state_init": _ALWAYS,
-    "constructor": (*_ALWAYS, "work", "post"),
+    "constructor": (*_ALWAYS, "work", "post", "observe"),
     "initialize": _SENDING,
     "execute": _SENDING,
     "duration": _ALWAYS,
-    "finalize": (*_ALWAYS, "report"),
+    "finalize": (*_ALWAYS, "report", "observe"),
     "helpers": (*_SENDING, "report"),
     "partition": (),
 }
 SIM_ARGUMENTS = {
     "send": ("channel", "delay"),
     "schedule": ("delay",),
+    "send_to": ("channel", "member", "delay"),
+    "receiver": ("channel",),
+    "set_timer": ("k", "delay"),
+    "cancel_timer": ("k",),
+    "node": ("name",),
+    "edge": ("channel", "name"),
+    "observe": ("name", "value"),
     "uniform": (),
     "exponential": ("mean",),
     "normal": ("mean", "sd"),
@@ -69,7 +77,7 @@ def check_python(
         column = len(block.text.split("\n")[node.lineno - 1].encode()[: node.col_offset].decode())
         return _offset(problems, block, token, node.lineno, column)
 
-    for node, message, hint in _mistakes(problems, name, tree, fields):
+    for node, message, hint in mistakes(problems, name, tree, fields):
         problems.error(offset_of(node), message, hint)
     for node, delay in _stated_delays(tree):
         for warning in surprises(delay, ticks_per_unit) if ticks_per_unit else ():
@@ -80,7 +88,9 @@ def _stated_delays(tree: ast.Module) -> Iterator[tuple[ast.expr, Distribution]]:
     """The delays that are written as a number, or as `sim.exponential` of one."""
     for node in ast.walk(tree):
         match node:
-            case ast.Call(ast.Attribute(ast.Name("sim"), "send" | "schedule"), [*_, delay], []):
+            case ast.Call(
+                ast.Attribute(ast.Name("sim"), "send" | "send_to" | "schedule" | "set_timer"), [*_, delay], []
+            ):
                 kind, number = Kind.CONSTANT, delay
                 match delay:
                     case ast.Call(ast.Attribute(ast.Name("sim"), "exponential"), [mean]):
@@ -97,7 +107,7 @@ def _as_function(tree: ast.Module) -> ast.Module:
     return module
 
 
-def _mistakes(
+def mistakes(
     problems: Problems, name: str, tree: ast.Module, fields: Mapping[str, Collection[str]]
 ) -> Iterator[tuple[ast.expr | ast.stmt, str, str]]:
     title = _TITLES.get(name, name.title())

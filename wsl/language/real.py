@@ -1,37 +1,42 @@
 """Checks a real `SimModel`. Its Python is parsed, never run."""
 
-import keyword
 import re
-import unicodedata
-from collections.abc import Iterator
-from typing import Any, Literal
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
+from wsl.base.diagnostics import SourceError
 from wsl.language import limits
 from wsl.language.attributes import by_keyword, check_per_channel, read_truth
 from wsl.language.blocks import PYTHON_TAGS, dedented, plain_tag
+from wsl.language.classes.methods import check_methods
+from wsl.language.classes.shape import Shape
+from wsl.language.classes.skeletons import find_class
 from wsl.language.expressions import Scope
-from wsl.language.objects import Block, Field, Real
+from wsl.language.fields import read_field, spelled_type
+from wsl.language.inputs import Inputs
+from wsl.language.objects import ANY_OUTPUTS, Block, Field, Real
 from wsl.language.parser import parse_fragment
 from wsl.language.problems import Problem
 from wsl.language.python_code import check_python
 from wsl.language.syntax import Attribute, Model, Token
 
-_FIELD_TYPES: dict[str, Literal["int", "float", "bool"]] = {"int": "int", "float": "float", "bool": "bool"}
 _ENTRY = re.compile(r"#.*|(?P<entry>[^\s;#][^\n;#]*)")
-_FIELD = re.compile(r"(?P<name>[^\s:]+)\s*:\s*(?P<type>\w+)\s*(?:\[(?P<length>[^\[\]]*)\]\s*)?")
 _SIZE_LIMITS = {"event": limits.EVENT_SIZE, "state": limits.STATE_SIZE}
 
 
 class RealReader:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, inputs: Inputs) -> None:
+        self.scope, self.inputs = scope, inputs
         self.problems = scope.problems
         self._event_layout: dict[str, tuple[Field, int]] = {}  # Each field of any Event block, and its offset.
         self._python: list[tuple[str, Block, Token, list[str]]] = []  # Each block, and the fields of its state.
+        self._shapes: list[Shape] = []
         self._fields_known = True
 
     def check_code(self, ticks_per_unit: float) -> None:
         """Check the Python of all descriptions read, now that the whole event layout is known."""
+        for shape in self._shapes:
+            self.problems.add_foreign(check_methods(shape, list(self._event_layout) if self._fields_known else None))
         checked = set()
         for name, block, token, state in self._python:
             if (key := (name, block.text, *state)) not in checked:
@@ -53,7 +58,10 @@ class RealReader:
             except Problem as problem:
                 self.problems.add(problem)
         blocks = {name: dedented(self.problems.source, token) for name, token in code.items()}
-        if tag in PYTHON_TAGS:
+        if "class" in attributes:
+            fields = self._read_class(tag, attributes, fields)
+            blocks = fields.pop("blocks", {})
+        elif tag in PYTHON_TAGS:
             errors_before = self.problems.error_count
             fields |= {f"{name}_fields": self._read_fields(name, code[name]) for name in _SIZE_LIMITS if name in code}
             self._fields_known &= self.problems.error_count == errors_before and len(attributes) == len(
@@ -63,16 +71,48 @@ class RealReader:
             self._python += [(name, blocks[name], code[name], state) for name in code if name not in _SIZE_LIMITS]
         trusted = "outputs" in fields or ("output" not in attributes and len(attributes) == len(model.attributes))
         if trusted and "lookahead" in fields:
-            check_per_channel(
-                self.problems, attributes["lookahead"], len(fields["lookahead"]), fields.get("outputs", 0)
-            )
+            stated = attributes.get("lookahead") or Attribute("", "The class's lookahead", attributes["class"].offset)
+            if fields.get("outputs") != ANY_OUTPUTS:
+                check_per_channel(self.problems, stated, len(fields["lookahead"]), fields.get("outputs", 0))
+            elif len(fields["lookahead"]) > 1:
+                message = f"{stated.text} has a value for each channel, but Output is any"
+                self.problems.error(stated.offset, message, "Give one for all, or state the Output.")
         return Real(tag, blocks=blocks, **fields), trusted
+
+    def _read_class(self, tag: str, attributes: Mapping[str, Attribute], stated: dict[str, Any]) -> dict[str, Any]:
+        """What the workload states comes before what the class does."""
+        string, found = attributes["class"].value, dict[str, Any](outputs=ANY_OUTPUTS)
+        try:
+            if tag not in PYTHON_TAGS:
+                raise Problem(attributes["class"].offset, "a class is Python", "Put it in SimModel Python.")
+            for name in attributes.keys() & {"object", "state", "event"}:
+                message = f"a description with a Class has no {attributes[name].text}"
+                raise Problem(attributes[name].offset, message, "Put it in the class.")
+            kind, origin = find_class(self.inputs, self.scope.text(string), string.offset)
+            shape = Shape(kind, self.scope.parameters)
+            found |= origin | shape.description(stated.keys())
+        except (Problem, SourceError) as error:
+            self._fields_known = False
+            self.problems.add(error) if isinstance(error, Problem) else self.problems.add_foreign(error.diagnostics)
+        else:
+            self._shapes.append(shape)
+            for field in found["event_fields"]:
+                self._add_to_layout(field, string.offset)
+            self._check_size("state", found["state_fields"], string.offset)
+            self._check_size("event", (field for field, _ in self._event_layout.values()), string.offset)
+        return found | stated
 
     def _read(self, name: str, attribute: Attribute, code: dict[str, Token]) -> dict[str, Any]:
         value = attribute.value
         if name == "input":
             return {name: read_truth(value)}
+        if name == "class":
+            return {}
+        if name == "timers":
+            return {name: self.scope.whole(value, attribute.text, least=1, most=limits.TIMERS)}
         if name == "output":
+            if isinstance(value, Token) and value.text.lower() == "any" and value.text not in self.scope.parameters:
+                return {"outputs": ANY_OUTPUTS}
             return {"outputs": self.scope.whole(value, attribute.text, most=limits.CHANNELS)}
         if name == "lookahead":
             nodes = value if isinstance(value, list) else [value]
@@ -92,47 +132,34 @@ class RealReader:
             if field.name in found:
                 self.problems.repeated(f"the field '{field.name}'", offset, found[field.name][1])
             found.setdefault(field.name, (field, offset))
-            if owner == "event":
+            if owner == "event" and field.capacity:
+                self.problems.error(offset, "an event cannot carry a queue", "Put it in State, or use an array.")
+            elif owner == "event":
                 self._add_to_layout(field, offset)
         whole = self._event_layout if owner == "event" else found
-        if sum(field.size for field, _ in whole.values()) > _SIZE_LIMITS[owner]:
-            message = f"the {owner} is larger than the limit of {limits.spelled(_SIZE_LIMITS[owner])}"
-            self.problems.error(block.offset, message, "Use shorter arrays.")
+        self._check_size(owner, (field for field, _ in whole.values()), block.offset)
         return tuple(field for field, _ in found.values())
+
+    def _check_size(self, owner: str, fields: Iterable[Field], offset: int) -> None:
+        if sum(field.size for field in fields) > _SIZE_LIMITS[owner]:
+            message = f"the {owner} is larger than the limit of {limits.spelled(_SIZE_LIMITS[owner])}"
+            self.problems.error(offset, message, "Use shorter arrays.")
 
     def _add_to_layout(self, field: Field, offset: int) -> None:
         earlier, place = self._event_layout.setdefault(field.name, (field, offset))
         if earlier != field:
             line = self.problems.source.line_of(place)
-            message = (
-                f"the event field '{field.name}' is {_spelled(field)} here, but {_spelled(earlier)} on line {line}"
-            )
+            here, there = spelled_type(field), spelled_type(earlier)
+            message = f"the event field '{field.name}' is {here} here, but {there} on line {line}"
             self.problems.error(offset, message, "A workload has one event layout: use one type, or two names.")
 
     def _declared_fields(self, block: Token) -> Iterator[tuple[Field, int]]:
         for entry in _ENTRY.finditer(self.problems.source.text, block.offset, block.offset + len(block.text)):
             if entry["entry"]:
                 try:
-                    yield self._read_field(*entry.span()), entry.start()
+                    yield read_field(self.problems.source.text, entry.span(), self._read_count), entry.start()
                 except Problem as problem:
                     self.problems.add(problem)
 
-    def _read_field(self, start: int, end: int) -> Field:
-        match = _FIELD.fullmatch(self.problems.source.text, start, end)
-        if not match or not match["name"].isidentifier():
-            hint = "Write 'name: int' or 'name: float[4]'. First values go in a second [[ ]] block."
-            raise Problem(start, "this does not declare a field", hint)
-        name = unicodedata.normalize("NFKC", match["name"])  # As Python reads it in the code.
-        if keyword.iskeyword(name):
-            raise Problem(start, f"'{name}' is a Python keyword, so no code could use this field", f"Try '{name}_'.")
-        if match["type"] not in _FIELD_TYPES:
-            hint = "The types are int, float and bool, and arrays such as float[4]."
-            raise Problem(match.start("type"), f"unknown field type '{match['type']}'", hint)
-        if match["length"] is None:
-            return Field(name, _FIELD_TYPES[match["type"]])
-        length = parse_fragment(self.problems, "sum", *match.span("length"))
-        return Field(name, _FIELD_TYPES[match["type"]], self.scope.whole(length, "the array's length", least=1))
-
-
-def _spelled(field: Field) -> str:
-    return field.type if field.length is None else f"{field.type}[{field.length}]"
+    def _read_count(self, span: tuple[int, int], what: str) -> int:
+        return self.scope.whole(parse_fragment(self.problems, "sum", *span), what, least=1)

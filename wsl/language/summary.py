@@ -36,15 +36,15 @@ def summarize(workload: Workload, descriptions: Sequence[Description]) -> Summar
     """`descriptions` holds the one chosen for each type."""
     counts = np.bincount(workload.type_of, minlength=len(descriptions)).tolist()
     used = [(description, count) for description, count in zip(descriptions, counts, strict=True) if count]
-    ticks = workload.ticks_per_unit
+    ticks, is_sink = workload.ticks_per_unit, np.diff(workload.channel_start) == 0
     least = min((min(description.lookaheads(ticks)) for description, _ in used if description.outputs), default=None)
     return Summary(
         objects=workload.object_count,
         channels=len(workload.channel_first),
         sources=sum(count for description, count in used if not description.input),
-        sinks=sum(count for description, count in used if not description.outputs),
+        sinks=int(is_sink.sum()),
         cyclic=is_cyclic(workload),
-        lookahead=None if least is None else least / ticks,
+        lookahead=None if least is None or is_sink.all() else least / ticks,
     )
 
 

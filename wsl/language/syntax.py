@@ -106,6 +106,11 @@ class Declare:
     name: Token
     count: Expression | None
     process: Expression | None
+    graph: Expression | None = None
+
+    @property
+    def is_array(self) -> bool:
+        return self.count is not None or self.graph is not None
 
 
 @dataclass(slots=True)
@@ -185,6 +190,10 @@ class Builder:
 
     def declare(self, children: list[Any]) -> Declare:
         return Declare(*children)
+
+    def declare_from(self, children: list[Any]) -> Declare:
+        kind, name, graph, process = children
+        return Declare(kind, name, None, process, graph)
 
     def connect(self, children: list[Members]) -> Connect:
         return Connect(children[0], children[1:])

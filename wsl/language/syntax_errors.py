@@ -21,15 +21,27 @@ _EXAMPLES = {
     "DELAY": f"Delay {_TIME}",
     "INTERVAL": f"Interval {_TIME}",
     "LOOKAHEAD": "Lookahead {1, 0.5};",
+    "CLASS": 'Class "flood.py:Router";',
     "EVENT": "Event [[ hops: int ]];",
     "STATE": "State [[ served: int ]];",
     "OBJECT": "Object {Queue} { Execute [[ sim.send(0, 1.0) ]]; }",
     "FOR": "for i in 0..N-1 { a[i] -> b[i]; }",
     "NETLIST": "'Node node[N];', 'node[0] -> node[*], self;' or 'node[0..9] on 1;'",
 }
-_STRAY_HINTS = {"#": "Comments start with //.", "^": "There is no power operator; multiply instead."}
+_STRAY_HINTS = {
+    '"': "Close the string on the same line.",
+    "'": "A string stands in double quotes.",
+    "#": "Comments start with //.",
+    "^": "There is no power operator; multiply instead.",
+}
 _OPERATORS = frozenset({"PLUS", "MINUS", "STAR", "SLASH", "PERCENT", "LPAR"})
-_NOUNS = {"NAME": "a name", "NUMBER": "a number", "BLOCK": "a [[ block ]]", END: "the end of the text"}
+_NOUNS = {
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "a string",
+    "BLOCK": "a [[ block ]]",
+    END: "the end of the text",
+}
 _OTHER_FORMATS = (
     (r"^ *\"?(objects|topology)\"?\s*:|No_Of_", "a generator input", "Make a workload from it with wsl-gen --config."),
     (r"^(targets|sweep|workload)\s*:", "an experiment", "Run it with wsl-bench."),
@@ -85,7 +97,7 @@ def explain(problems: Problems, token: Token, expected: Set[str], stack: Sequenc
 def _listed(expected: Set[str]) -> str:
     names = expected - {"DAMAGED", "REPEATED"}
     if "NUMBER" in names:
-        names = names - _OPERATORS - {"NAME"}
+        names = names - _OPERATORS - {"NAME", "STRING"}
     elif "PLUS" in names:
         names = names - _OPERATORS
     return _joined(sorted(_NOUNS.get(name) or f"'{grammar().spellings[name]}'" for name in names))

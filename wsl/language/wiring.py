@@ -9,15 +9,19 @@ from numpy.typing import NDArray
 from wsl.base.diagnostics import counted
 from wsl.language import limits
 from wsl.language.expressions import Scope
+from wsl.language.graph_channels import GraphChannels
+from wsl.language.inputs import Inputs
 from wsl.language.instances import Instances
 from wsl.language.netlist import COUNT, FIRST, OFFSET, PLACEMENT, SELF, SIZE, TARGET, NetListRunner, Rows
 from wsl.language.object_types import TypeTable
+from wsl.language.objects import ANY_OUTPUTS
 from wsl.language.syntax import Declare, NetList
-from wsl.language.workload import UNPLACED, Declaration
+from wsl.language.workload import UNPLACED, Attributes, Declaration
 
 _BYTES_PER_INSTANCE = 40  # At the peak, while the arrays are built.
 _BYTES_PER_CHANNEL = 32
 _SURELY_FITS = 256 << 20
+_USE_GROUPS = "One group channel, as in a -> node[*], reaches any number of instances."
 
 
 @dataclass(frozen=True)
@@ -28,21 +32,29 @@ class Wiring:
     channel_start: NDArray[np.int64]
     channel_first: NDArray[np.int32]
     channel_size: NDArray[np.int32]
+    node_attributes: Attributes
+    edge_attributes: Attributes
 
 
-def wire(scope: Scope, table: TypeTable, net_list: NetList, processes: int | None) -> Wiring:
+def wire(scope: Scope, table: TypeTable, net_list: NetList, processes: int | None, inputs: Inputs) -> Wiring:
     """The net-list's arrays. Raises every error found so far, in it or elsewhere."""
     problems = scope.problems
-    instances = Instances(scope, table, (entry for entry in net_list.statements if isinstance(entry, Declare)))
+    instances = Instances(scope, table, (entry for entry in net_list.statements if isinstance(entry, Declare)), inputs)
     channel_count = _count_channels(instances, net_list)
-    runner = NetListRunner(scope, instances, processes, most_rows=channel_count + instances.count)
-    rows = runner.run(net_list)
+    is_open = ANY_OUTPUTS in map(instances.outputs, instances.declarations)
+    most_channels = _room_for_channels(instances) if is_open else channel_count
+    runner = NetListRunner(scope, instances, processes, most_rows=most_channels + instances.count)
+    from_graphs = GraphChannels(instances)
+    rows = from_graphs.before(runner.run(net_list))
     if instances.count == 0:
         problems.raise_errors()
         problems.stop(net_list.offset, "the NetList has no instances", "Declare one, as in: Node node;")
     places = rows[:, SIZE] == PLACEMENT
     placements, channels = rows[places], rows[~places] if places.any() else rows
     del rows
+    if is_open and (channels[:, COUNT].sum() > most_channels or (runner.cut_short and not problems.error_count)):
+        message = f"there are more than {most_channels:,} channels, which is the limit or all that the memory holds"
+        problems.stop(net_list.offset, message, _USE_GROUPS)
     outputs = _coverage(channels, instances.count)
     _check_outputs(instances, channels, outputs, runner)
     _check_inputs(instances, channels)
@@ -56,13 +68,15 @@ def wire(scope: Scope, table: TypeTable, net_list: NetList, processes: int | Non
     np.copyto(targets, senders, where=targets == SELF)
     order = np.argsort(senders, kind="stable")
     del senders
+    channel_start = np.concatenate(([0], np.cumsum(outputs)))
     wiring = Wiring(
         tuple(instances.declarations),
         instances.each((entry.type_index for entry in instances.declarations), np.int32),
         placement,
-        np.concatenate(([0], np.cumsum(outputs))),
+        channel_start,
         targets[order],
         np.repeat(channels[:, SIZE], channels[:, COUNT])[order],
+        *from_graphs.attributes(channel_start),
     )
     for column in vars(wiring).values():
         if isinstance(column, np.ndarray):
@@ -74,11 +88,10 @@ def _count_channels(instances: Instances, net_list: NetList) -> int:
     """How many channels the instances must get, once that is known to be within the limits."""
     total = 0
     for entry in instances.declarations:
-        total += entry.count * (instances.outputs(entry) or 0)
+        total += entry.count * max(instances.outputs(entry) or 0, 0)
         if total > limits.CHANNELS:
             message = f"this makes {total:,} channels, past the limit of {limits.spelled(limits.CHANNELS)}"
-            hint = "One group channel, as in a -> node[*], reaches any number of instances."
-            instances.problems.stop(instances.offsets[entry.name], message, hint)
+            instances.problems.stop(instances.offsets[entry.name], message, _USE_GROUPS)
     needed = instances.count * _BYTES_PER_INSTANCE + total * _BYTES_PER_CHANNEL
     if needed > _SURELY_FITS:
         from wsl.base.machine import available_memory
@@ -90,6 +103,13 @@ def _count_channels(instances: Instances, net_list: NetList) -> int:
             )
             instances.problems.stop(net_list.offset, message, "Make the net-list smaller, or free some memory.")
     return total
+
+
+def _room_for_channels(instances: Instances) -> int:
+    from wsl.base.machine import available_memory
+
+    room = limits.MEMORY_SHARE * available_memory() - instances.count * _BYTES_PER_INSTANCE
+    return min(limits.CHANNELS, int(max(room, _SURELY_FITS)) // (2 * _BYTES_PER_CHANNEL))
 
 
 def _members(rows: Rows) -> NDArray[np.int32]:
@@ -134,7 +154,10 @@ def _check_outputs(instances: Instances, channels: Rows, found: NDArray[np.int64
             name, kind = instances.name(instance), instances.table.types[declared.type_index].name
             has = ("at least " if runner.cut_short else "") + counted(int(found[instance]), "channel")
             message = f"{name} has {has}, but {kind} has Output {wanted[instance]}{others}"
-            if faulty is too_many:
+            if declared in instances.graphs:
+                hint = "A real object with 'Output any;' fits every graph. For synthetic ones, use wsl-import."
+                instances.problems.error(instances.offsets[declared.name], message, hint)
+            elif faulty is too_many:
                 offset = int(_offsets_for(channels, instance)[wanted[instance]])
                 instances.problems.error(offset, message, "Remove a channel, or raise Output.")
             elif declared.name not in runner.doubtful:

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,8 @@ from wsl.base.diagnostics import Diagnostic
 from wsl.language.objects import Block, ObjectType
 
 UNPLACED = -1
+
+Attributes = Mapping[str, NDArray[np.float64]]  # NaN where there is no value.
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,7 +41,7 @@ class Workload:
     name: str
     source: str  # The file's name as errors should show it.
     text_hash: str  # SHA-256 of the text, in hex.
-    parameters: Mapping[str, float]
+    parameters: Mapping[str, float | str]
     end_time: float | None
     ticks_per_unit: float
     logical_processes: int | None  # Stated, else the highest placement + 1, else None.
@@ -53,6 +55,10 @@ class Workload:
     partition: Block | None = None  # Python that gives the `dbs` kernel its guarantees.
     warnings: tuple[Diagnostic, ...] = ()
     folders: tuple[Path, ...] = ()  # Where its paths and imports start, before the current folder.
+    warm_up: float = 0.0  # Statistics leave out the samples from before this time.
+    node_attributes: Attributes = field(default_factory=dict)  # Per instance,
+    edge_attributes: Attributes = field(default_factory=dict)  # and per channel.
+    files: Mapping[str, str] = field(default_factory=dict)  # The SHA-256 of each that it names: of classes and graphs.
 
     @property
     def object_count(self) -> int:

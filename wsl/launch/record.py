@@ -13,11 +13,13 @@ from wsl.base.machine import peak_memory
 from wsl.base.own_files import joint_hash
 from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
 from wsl.base.settings import Partition
+from wsl.host.faults import explain_endless_timer
 from wsl.host.load import EVENT_MS
 from wsl.host.stage import Stage
 from wsl.kit import Executor, Worker
 from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
+from wsl.launch.statistics import Tallies, join_tallies
 from wsl.launch.threads import Ending
 from wsl.native import Word, size_of
 from wsl.runtime.objects.randomness import GOLDEN, mix
@@ -46,12 +48,13 @@ class Share:
     reports: list[tuple[int, str, int | float]] = field(default_factory=list)  # With the id of the reporting object.
     per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
     files: dict[str, str] = field(default_factory=dict)
+    tallies: Tallies = field(default_factory=dict)
 
 
 def describe_workload(
     workload: Workload, descriptions: Sequence[Description], files: Mapping[str, str] | None = None
 ) -> WorkloadInfo:
-    files = dict(sorted((files or {}).items()))
+    files = dict(sorted({**(files or {}), **workload.files}.items()))
     return WorkloadInfo(
         name=workload.name,
         hash=joint_hash(workload.text_hash, files),
@@ -66,18 +69,24 @@ def describe_workload(
     )
 
 
-def _plain(value: float) -> int | float:
-    return int(value) if float(value).is_integer() and abs(value) < 2**53 else value
+def _plain(value: float | str) -> int | float | str:
+    return int(value) if not isinstance(value, str) and float(value).is_integer() and abs(value) < 2**53 else value
 
 
 def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share:
     objects = stage.objects
     final_states = np.zeros(len(objects.ids), Word)
-    reports = []
-    if stage.program and not ending.cut_short:
-        final_states = objects.final_state_digests()
+    program = cast("RealProgram | None", stage.program)
+    reports, tallies, overran = [], {}, bool(objects.standing("overran").any())
+    if program and not ending.cut_short:
+        final_states = objects.final_state_digests(program.handlers)
+        waiting = objects.still_waiting()  # For a time past the end.
+        overran = overran or len(waiting) > 0
         try:
+            if len(waiting) and stage.workload.end_time is None:
+                raise WslError(explain_endless_timer(stage.workload, int(waiting.min())))
             reports = _finalize(stage)
+            tallies = program.tallies(objects)
         except WslError as error:
             ending = replace(ending, error=str(error), cut_short=True)
     per_object = None
@@ -87,14 +96,15 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         ending=ending,
         digest=sum(int(executor.digest) for executor in stage.executors) + int(final_states.sum()),
         last_event_tick=max(executor.last_event_tick for executor in stage.executors),
-        overran=bool(objects.standing("overran").any()),
+        overran=overran,
         peak_pending_events=sum(lp.queue.peak for lp in stage.lps),
         per_worker=[{name: getattr(each.executor, name) for name in TOTALS} | each.counters() for each in workers],
         loads=[_load(executor, stage.plan.work_rate) for executor in stage.executors],
         reports=reports,
         per_object=per_object,
         peak_memory_bytes=peak_memory(),
-        files=cast("RealProgram", stage.program).own.digests if stage.program else {},
+        files=program.own.digests if program else {},
+        tallies=tallies,
     )
 
 
@@ -121,14 +131,14 @@ def _finalize(stage: Stage) -> list[tuple[int, str, int | float]]:
     objects, world, call = stage.objects, stage.world, stage.executors[0].call
     finalizing = [index for index, handler in stage.program.handlers.items() if handler.has_finalize]
     last_words = mix(objects.keys() - GOLDEN)
-    last_ticks = objects.standing("last")
-    end_time = stage.workload.end_time
+    last_ticks = objects.last_ticks()
+    end_time, channel_start = stage.workload.end_time, stage.workload.channel_start
     reports = []
     for place in np.flatnonzero(np.isin(objects.types, finalizing)).tolist():
         instance, type_index = int(objects.ids[place]), int(objects.types[place])
         call.constants = stage.program.handlers[type_index].constants
         call.id, call.sender, call.index = instance, instance, world.indices[instance]
-        call.outputs = stage.plan.descriptions[type_index].outputs
+        call.outputs, call.timer = channel_start[instance + 1] - channel_start[instance], -1
         call.now = last_ticks[place] / world.ticks_per_unit if end_time is None else end_time
         call.duration, call.word = 0.0, last_words[place]
         call.state = int(objects.addresses[instance]) + size_of(SimObject)
@@ -161,6 +171,7 @@ def combine(shares: Sequence[Share], object_count: int, common: Sequence[str]) -
         "digest": None if error else f"{sum(share.digest for share in shares) % 2**64:016x}",
         "last_event_tick": max(share.last_event_tick for share in shares),
         "reports": reports,
+        "statistics": {} if error else join_tallies([share.tallies for share in shares]),
         "run_seconds": seconds,
         "events_per_second": totals["committed_events"] / seconds if seconds > 0 else None,
         "peak_memory_bytes": sum(share.peak_memory_bytes for share in shares) or None,

@@ -19,6 +19,7 @@ FILE = "<wsl>"
 AT_START = ("state_init", "constructor", "initialize")
 RUNNING = (*AT_START, "duration", "execute", "partition")
 PROVIDED = ("sim", "state", "event")
+ALIASES = {f"_given_{name}": name for name in PROVIDED}  # For methods, in which those names are the author's own.
 
 Blocks = tuple[tuple[str, Block], ...]
 
@@ -30,12 +31,15 @@ def function_name(block: str) -> str:
 class Code:
     """Parsed blocks. Each block but Variables and the helpers becomes a function of no arguments."""
 
+    takes_variables = True
+
     def __init__(self, blocks: Blocks, file: str) -> None:
         self.file = file
+        self.first_lines = {file: 0}  # For each file in a traceback: what is added to its lines to give this code's.
         with warnings.catch_warnings(action="ignore"):
             trees = {name: ast.increment_lineno(ast.parse(block.text), block.line - 1) for name, block in blocks}
         variables, helpers = (trees.pop(name).body if name in trees else [] for name in ("variables", "helpers"))
-        sections = [_as_function(name, tree.body) for name, tree in trees.items() if tree.body]
+        sections = [as_function(name, tree.body) for name, tree in trees.items() if tree.body]
         # Variables may call helpers, and a helper's defaults may be Variables.
         early = [statement for statement in helpers if _needs_nothing(statement)]
         late = [*variables, *(statement for statement in helpers if statement not in early), *sections]
@@ -54,13 +58,16 @@ class Code:
         with warnings.catch_warnings(action="ignore"):
             return compile(ast.fix_missing_locations(ast.Module(statements, [])), self.file, "exec", optimize=0)
 
+    def define(self, functions: list[ast.FunctionDef], names: dict[str, Any]) -> None:
+        exec(self.compiled(functions), names)
+
     def has(self, block: str) -> bool:
         return function_name(block) in self.functions
 
-    def namespace(self, parameters: Mapping[str, float], variables: "Code") -> dict[str, Any]:
+    def namespace(self, parameters: Mapping[str, float | str], variables: "Code") -> dict[str, Any]:
         """Run Variables and define the functions. A parameter with a whole value is an `int`."""
         names: dict[str, Any] = {
-            name: int(value) if float(value).is_integer() and abs(value) <= LARGEST_WHOLE else value
+            name: value if isinstance(value, str) or value % 1 or abs(value) > LARGEST_WHOLE else int(value)
             for name, value in parameters.items()
             if name not in PROVIDED
         }
@@ -75,7 +82,7 @@ class Code:
         codes = (
             constant for constant in self._early.co_consts + self._late.co_consts if isinstance(constant, CodeType)
         )
-        return {code.co_name: dict(reversed(list(_global_reads(code)))) for code in codes}
+        return {code.co_name: dict(reversed(list(global_reads(code)))) for code in codes}
 
     def reached_from(self, *blocks: str) -> list[str]:
         """These blocks' functions, and the helpers that they may call."""
@@ -87,7 +94,7 @@ class Code:
     @functools.cached_property
     def may_schedule(self) -> bool:
         nodes = (node for name in self.reached_from("execute") for node in ast.walk(self.functions[name]))
-        return any(isinstance(node, ast.Attribute) and node.attr == "schedule" for node in nodes)
+        return any(isinstance(node, ast.Attribute) and node.attr in ("schedule", "set_timer") for node in nodes)
 
     @functools.cached_property
     def assigned(self) -> dict[str, int]:
@@ -123,7 +130,7 @@ def snippet(text: str, line: int) -> list[Any]:
     return tree.body
 
 
-def _as_function(block: str, body: list[ast.stmt]) -> ast.FunctionDef:
+def as_function(block: str, body: list[ast.stmt]) -> ast.FunctionDef:
     last = body[-1]
     if block in ("duration", "partition"):
         if len(body) == 1 and isinstance(last, ast.Expr):
@@ -137,13 +144,13 @@ def _as_function(block: str, body: list[ast.stmt]) -> ast.FunctionDef:
     return function
 
 
-def _global_reads(code: CodeType) -> Iterator[tuple[str, int]]:
+def global_reads(code: CodeType) -> Iterator[tuple[str, int]]:
     for instruction in dis.get_instructions(code):
         if instruction.opname == "LOAD_GLOBAL":
             yield instruction.argval, (instruction.positions and instruction.positions.lineno) or code.co_firstlineno
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _global_reads(constant)
+            yield from global_reads(constant)
 
 
 class Refusal(Exception):
@@ -154,23 +161,26 @@ class Refusal(Exception):
         self.line, self.reason = line, reason
 
 
-def line_of(error: BaseException, file: str) -> int:
+def line_of(error: BaseException, first_lines: Mapping[str, int]) -> int:
     """The innermost line of the author's code in an exception's traceback; 0 if there is none."""
-    frames = traceback.walk_tb(error.__traceback__)
-    return [0, *(line for frame, line in frames if frame.f_code.co_filename == file)][-1]
+    places = ((frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__))
+    return [0, *(first_lines[file] + line for file, line in places if file in first_lines)][-1]
 
 
 def described(error: BaseException) -> str:
-    text = f"{type(error).__name__}: {error}".removesuffix(": ").removesuffix(".") + "."
+    text = f"{type(error).__name__}: {error}".removesuffix(": ").removesuffix(".")
+    text += "" if text.endswith("?") else "."
     if isinstance(error, NameError) and error.name and error.__traceback__:
         *_, (frame, _) = traceback.walk_tb(error.__traceback__)
         text += f" {suggestion(error.name, [*frame.f_locals, *frame.f_globals])}"
     return text.strip()
 
 
-def cause_of(error: BaseException, file: str) -> tuple[int, str] | None:
+def cause_of(error: BaseException, first_lines: Mapping[str, int]) -> tuple[int, str] | None:
     """The line and the words for an exception, if the author's code is to blame for it."""
     if isinstance(error, Refusal):
         return error.line, error.reason
-    line = error.lineno if isinstance(error, SyntaxError) and error.filename == file else line_of(error, file)
+    line = line_of(error, first_lines)
+    if isinstance(error, SyntaxError) and error.filename in first_lines:
+        line = first_lines[str(error.filename)] + (error.lineno or 0)
     return (line, described(error)) if line and isinstance(error, Exception | SystemExit) else None

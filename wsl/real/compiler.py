@@ -26,10 +26,13 @@ from wsl.native import at, compiled, copy_bytes, libraries, loader, lowering
 from wsl.native.functions import CALLED_FROM_OUTSIDE, SHELF, Code, emit_call
 from wsl.native.layout import offset_of
 from wsl.native.primitives import Atomic
-from wsl.real.code import FILE, PROVIDED, Refusal
+from wsl.real.code import ALIASES, FILE, PROVIDED, Refusal
+from wsl.real.compiled_queues import queue_type
 from wsl.real.constants import INITIAL_EVENT, LINE_SHIFT, Slot
+from wsl.real.queues import record_class
+from wsl.real.records import Layout, queues_of
 from wsl.real.refusals import refusal_for
-from wsl.real.sim import FAILED, Sim, Stopped
+from wsl.real.sim import FAILED, Sim, Stopped, Tally
 from wsl.real.unit import ENTRY, Unit
 from wsl.runtime.objects.call import Call, Send
 
@@ -171,10 +174,14 @@ def _send_at(_sim: Any, address: int) -> Send:
     return at(Send, address)
 
 
+def _tally_at(_sim: Any, address: int) -> Tally:
+    return at(Tally, address)
+
+
 def define_sim(event_layout: np.dtype[Any]) -> None:
     """Give `sim` its methods. All the units of a workload have the same event."""
     event_at, size = reader(numba.from_dtype(event_layout)), event_layout.itemsize
-    floats_at = array_reader(types.float64[::1])
+    floats_at, int32_at = array_reader(types.float64[::1]), reader(types.int32)
 
     def new_event(self: Any, address: int) -> Any:
         copy_bytes(address, constant_word(self, INITIAL_EVENT), size)
@@ -185,6 +192,9 @@ def define_sim(event_layout: np.dtype[Any]) -> None:
         "_event_size": property(lambda self: size),
         "_send_at": _send_at,
         "_new_event": new_event,
+        "_tally_at": _tally_at,
+        "_int_at": lambda self, address: word_at(address),
+        "_int32_at": lambda self, address: int32_at(address),
         "_floats_at": lambda self, address, length: floats_at(address, (length,)),
     }
 
@@ -267,16 +277,32 @@ def fetcher(slot: Slot) -> Compiled:
     return compiled(lambda sim: table_at(constant_word(sim, word), shape_at(call_of(sim).constants + 8 * word + 8)))
 
 
+def queue_fetcher(layout: Layout, offset: int) -> Compiled:
+    queue_at = retyper(types.int64, queue_type(layout))
+    return compiled(lambda sim: queue_at(call_of(sim).state + offset))
+
+
+def record_type(layout: Layout) -> Any:
+    """It lacks the queues, which are fetched apart."""
+    fields = {name: entry for name, entry in (layout.fields or {}).items() if name not in queues_of(layout)}
+    columns = {"formats": [entry[0] for entry in fields.values()], "offsets": [entry[1] for entry in fields.values()]}
+    shape: Any = {"names": list(fields), **columns, "itemsize": layout.itemsize}
+    return numba.from_dtype(np.dtype(shape))
+
+
 def namespace_for(unit: Unit) -> dict[str, Any]:
-    state_at, event_at = (reader(numba.from_dtype(layout)) for layout in (unit.state, unit.event))
+    state_at, event_at = (reader(record_type(layout)) for layout in (unit.state, unit.event))
     provided = (lambda sim: sim, lambda sim: state_at(call_of(sim).state), lambda sim: event_at(call_of(sim).event))
     fetchers = dict(zip(PROVIDED, map(compiled, provided), strict=True)) | {
         name: fetcher(slot) for name, slot in unit.slots
     }
+    fetchers |= {alias: fetchers[name] for alias, name in ALIASES.items()}
     names: dict[str, Any] = {
         function.__name__: function for function in (_enter, _mark, _resumed, _poll, _as_float, _power)
     }
     names |= {f"_fetch_{name}": function for name, function in fetchers.items()} | {"__name__": __name__}
+    names |= {f"_queue_{name}": queue_fetcher(*entry) for name, entry in queues_of(unit.state).items()}
+    names["_record_class"] = record_class
     exec("\n".join(unit.definitions), names)
     exec(compile(ast.fix_missing_locations(ast.Module(list(unit.functions), [])), FILE, "exec", optimize=0), names)
     return names

@@ -5,6 +5,7 @@ Other values are compiled in.
 """
 
 import ast
+import enum
 import sys
 from collections.abc import Mapping
 from types import MappingProxyType, ModuleType
@@ -100,6 +101,14 @@ def definition(name: str, value: Any) -> str | None:
     """A statement that gives the compiler this value: an import, or a literal."""
     if isinstance(value, ModuleType):
         return f"import {value.__name__} as {name}"
+    if isinstance(value, type) and issubclass(value, enum.IntEnum):
+        return f"{name} = {tuple(map(int, value))}"
+    if isinstance(value, type) and hasattr(value, "_field_defaults"):
+        record: Any = value
+        defaults = tuple(
+            int(each) if isinstance(each, enum.IntEnum) else each for each in record._field_defaults.values()
+        )
+        return f"{name} = _record_class({record._fields}, {repr(defaults).replace('inf', '1e999')})"
     home, title = getattr(value, "__module__", None), getattr(value, "__name__", "")
     if callable(value) and home and getattr(sys.modules.get(home), title, None) is value:
         return f"from {home} import {title} as {name}"
@@ -112,6 +121,8 @@ def definition(name: str, value: Any) -> str | None:
 
 
 def _as_tuples(value: Any) -> Any:
+    if isinstance(value, enum.IntEnum):
+        return int(value)
     return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
 
 

@@ -14,7 +14,7 @@ from wsl.base.errors import WslError
 from wsl.base.files import cache_folder
 from wsl.base.own_files import OwnFiles
 from wsl.native import loader
-from wsl.real.code import Refusal, described
+from wsl.real.code import Refusal
 from wsl.real.unit import Unit, cannot_compile
 
 _loaded: dict[str, loader.MachineCode] = {}
@@ -74,5 +74,5 @@ def _absent(symbols: list[str]) -> str | None:
     return next((symbol for symbol in foreign if not llvm.address_of_symbol(symbol)), None)
 
 
-def explain_exception(address: int) -> str:
-    return described(loader.raised_at(address).error)
+def exception_at(address: int) -> BaseException:
+    return loader.raised_at(address).error

@@ -2,20 +2,23 @@
 
 import contextlib
 import ctypes
+import math
 import numbers
 import sys
 import threading
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wsl.base.own_files import OwnFiles
 from wsl.native.layout import dtype_of
-from wsl.real.code import RUNNING, Code, described, function_name, line_of
+from wsl.real.attributes import Attributes
+from wsl.real.code import ALIASES, RUNNING, Code, described, function_name, line_of
 from wsl.real.constants import read_only
 from wsl.real.records import Layout, numbers_at, view_of, wrapped
 from wsl.real.rewriting import for_interpreting
-from wsl.real.sim import FAILED, MAY_SEND, Sim, Stopped
+from wsl.real.sim import FAILED, MAY_SEND, Sim, Stopped, Tally
 from wsl.real.unit import ANSWERING, PHASES, SENDING
 from wsl.runtime.objects.call import Call, Send
 
@@ -23,40 +26,76 @@ _CallView: Any = view_of("call", dtype_of(Call))
 _HANDLER = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, ctypes.c_int64)
 _FINALIZE = len(PHASES)
 
+Samples = dict[str, list[tuple[int, float]]]  # By name, each with its object's id.
+
+
+class Setting(NamedTuple):
+    """What is the same in every call of one description's code."""
+
+    state: Layout
+    event: Layout
+    initial_event: bytes
+    first_lines: Mapping[str, int]
+    tallies: Mapping[str, int]
+    attributes: Attributes
+
 
 class PlainSim(Sim):
-    __slots__ = ("_call", "_event_size", "_event_view", "_file", "_initial_event")
+    __slots__ = ("_call", "_event_size", "_event_view", "_setting")
 
     _send_at = view_of("send", dtype_of(Send))
+    _tally_at = view_of("tally", dtype_of(Tally))
 
-    def __init__(self, call_address: int, event: Layout, initial_event: bytes, file: str) -> None:
-        self._call = _CallView(call_address)
-        self._event_view, self._event_size, self._initial_event = view_of("event", event), event.itemsize, initial_event
-        self._file = file
+    def __init__(self, call_address: int, setting: Setting) -> None:
+        self._call, self._setting = _CallView(call_address), setting
+        self._event_view, self._event_size = view_of("event", setting.event), setting.event.itemsize
+
+    def observe(self, name: str, value: float) -> None:
+        if name not in self._setting.tallies:
+            super().observe(name, value)
+        self._observe(self._setting.tallies[name], value)
+
+    def node(self, name: str) -> float:
+        return self._setting.attributes.value("node", name, self.id)
+
+    def edge(self, channel: int, name: str) -> float:
+        return self._setting.attributes.value("edge", name, self._row_of(channel))
+
+    def _int_at(self, address: int) -> int:
+        return ctypes.c_int64.from_address(address).value
+
+    def _int32_at(self, address: int) -> int:
+        return ctypes.c_int32.from_address(address).value
 
     def _new_event(self, address: int) -> Any:
-        ctypes.memmove(address, self._initial_event, self._event_size)
+        ctypes.memmove(address, self._setting.initial_event, self._event_size)
         return self._event_view(address)
 
     def _floats_at(self, address: int, length: int) -> Any:
         return numbers_at(address, np.dtype(float), length)
 
-    def _add_send(self, channel: int, to_itself: int, delay: float) -> Any:
-        frame = sys._getframe()
-        while frame.f_back and frame.f_code.co_filename != self._file:
+    def _add_send(self, channel: int, member: int, delay: float) -> Any:
+        frame, first_lines = sys._getframe(), self._setting.first_lines
+        while frame.f_back and frame.f_code.co_filename not in first_lines:
             frame = frame.f_back
-        self._call.line = frame.f_lineno
-        return super()._add_send(channel, to_itself, delay)
+        self._call.line = first_lines.get(frame.f_code.co_filename, 0) + frame.f_lineno
+        return super()._add_send(channel, member, delay)
 
-    def _enter(self, names: dict[str, Any], state: Layout, phase: int) -> None:
+    def _enter(self, names: dict[str, Any], phase: int) -> None:
         """Make this the `sim` of a namespace, with its `state` and `event`."""
         self._begin(phase)
-        call = self._call
-        names.update(sim=self, _sim=self, state=view_of("state", state)(call.state), event=self._event_view(call.event))
+        state = view_of("state", self._setting.state)(self._call.state)
+        names.update(sim=self, _sim=self, state=state, event=self._event_view(self._call.event))
+        names.update({alias: names[name] for alias, name in ALIASES.items()})
 
 
 class FinalSim(PlainSim):
-    __slots__ = ("_reports",)
+    __slots__ = ("_reports", "_samples")
+
+    def observe(self, name: str, value: float) -> None:
+        if not (isinstance(name, str) and math.isfinite(value)):
+            raise ValueError("sim.observe takes a name and a finite number")
+        self._samples.setdefault(name, []).append((self.id, float(value)))
 
     def report(self, name: str, value: Any) -> None:
         value = value.item() if isinstance(value, np.generic) else value
@@ -66,11 +105,13 @@ class FinalSim(PlainSim):
             )
         self._reports.append((name, int(value) if isinstance(value, int) else float(value)))
 
-    def finalize(self, names: dict[str, Any], state: Layout) -> list[tuple[str, int | float]]:
+    def finalize(self, names: dict[str, Any], samples: Samples) -> list[tuple[str, int | float]]:
+        """Returns its reports, and adds to `samples`."""
+        self._samples: Samples = samples
         self._reports: list[tuple[str, int | float]] = []
         self._call.detail = 0
         with np.errstate(all="ignore"):
-            self._enter(names, state, _FINALIZE)
+            self._enter(names, _FINALIZE)
             self._new_event(self._call.event)
             names[function_name("finalize")]()
         return self._reports
@@ -79,28 +120,28 @@ class FinalSim(PlainSim):
 class Interpreter:
     """Makes handlers that call back into Python, one thread at a time."""
 
-    def __init__(self, event: Layout, initial_event: bytes, own: OwnFiles) -> None:
+    def __init__(self, own: OwnFiles) -> None:
         self.errors: list[str] = []  # A failed call's `detail` is an index into this.
         self._error_numbers: dict[str, int] = {}
-        self._event, self._initial_event, self._own = event, initial_event, own
+        self._own = own
         self._lock = threading.Lock()
         self._callbacks: list[object] = []
 
-    def handler(self, code: Code, names: dict[str, Any], state: Layout) -> int:
+    def handler(self, code: Code, names: dict[str, Any], setting: Setting) -> int:
         """The address of a new handler."""
         names = {name: value if name.startswith("__") else read_only(value) for name, value in names.items()}
         names |= {"_wrapped": wrapped, "_poll": _poll}
-        exec(code.compiled([for_interpreting(code.functions[name]) for name in code.reached_from(*RUNNING)]), names)
+        code.define([for_interpreting(code.functions[name]) for name in code.reached_from(*RUNNING)], names)
 
         def handle(address: int, phase: int) -> int:
-            sim = PlainSim(address, self._event, self._initial_event, code.file)
+            sim = PlainSim(address, setting)
             with self._lock, self._own, np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
                 try:
-                    sim._enter(names, state, phase)
+                    sim._enter(names, phase)
                     for block in filter(code.has, PHASES[phase]):
-                        _run(block, names[function_name(block)], sim._call)
+                        _run(block, names[function_name(block)], code.functions[function_name(block)].lineno, sim._call)
                 except BaseException as error:
-                    sim._call.line = line_of(error, code.file) or sim._call.line
+                    sim._call.line = line_of(error, code.first_lines) or sim._call.line
                     sim._call.detail = self._number(described(error))
                     return FAILED
             return 0
@@ -115,8 +156,8 @@ class Interpreter:
         return self._error_numbers[error]
 
 
-def _run(block: str, function: Any, call: Call) -> None:
-    call.detail, call.line = MAY_SEND * (block in SENDING), function.__code__.co_firstlineno
+def _run(block: str, function: Any, line: int, call: Call) -> None:
+    call.detail, call.line = MAY_SEND * (block in SENDING), line
     answer = function()
     if block in ANSWERING:
         call.answer = answer

@@ -2,12 +2,14 @@
 
 import ctypes
 import functools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar
 
 import numpy as np
 
 from wsl.language.objects import Field
+from wsl.real.queues import add_slot, is_queue, queue_layout, record_class, slot_of, take_slot
 
 Layout = np.dtype[np.void]
 
@@ -17,10 +19,22 @@ _STORAGE = {"int": np.int64, "float": np.float64, "bool": np.bool_}
 @functools.cache
 def layout_of(fields: tuple[Field, ...]) -> Layout:
     """Eight-byte fields come first, so all are aligned, and the size is a multiple of eight."""
-    ordered = sorted(fields, key=lambda field: field.type == "bool")
-    formats = [(_STORAGE[field.type], (field.length,) if field.length else ()) for field in ordered]
-    size = sum(field.size for field in fields)
+    ordered = sorted(fields, key=lambda field: field.type == "bool" and not field.capacity)
+    formats = list(map(_format, ordered))
+    size = sum(each.itemsize for each in formats)
     return np.dtype({"names": [field.name for field in ordered], "formats": formats, "itemsize": size + -size % 8})
+
+
+def _format(field: Field) -> np.dtype[Any]:
+    parts = [(part.name, _STORAGE[part.type]) for part in field.record]
+    item = np.dtype(parts, align=True) if parts else np.dtype(_STORAGE[field.type])
+    shape = tuple(length for length in (field.length, field.columns) if length)
+    return np.dtype((queue_layout(item, field.capacity) if field.capacity else item, shape))
+
+
+def queues_of(layout: Layout) -> dict[str, Any]:
+    """By name: the layout and the offset."""
+    return {name: entry for name, entry in (layout.fields or {}).items() if is_queue(entry[0])}
 
 
 def wrapped(value: Any) -> Any:
@@ -62,7 +76,10 @@ class View:
 @functools.cache
 def view_of(name: str, layout: Layout) -> type[View]:
     fields: Iterable[tuple[str, Any]] = (layout.fields or {}).items()
-    members = {field: (_array if kind.shape else _scalar)(kind, offset) for field, (kind, offset) in fields}
+    members = {
+        field: (_queue if is_queue(kind) else _array if kind.shape else _scalar)(kind, offset)
+        for field, (kind, offset) in fields
+    }
     return type(name, (View,), {**members, "__slots__": (), "__layout__": layout})
 
 
@@ -84,7 +101,7 @@ def _scalar(kind: np.dtype[Any], offset: int) -> property:
 
 def _array(kind: np.dtype[Any], offset: int) -> property:
     def read(view: View) -> Numbers:
-        return numbers_at(view.__at__ + offset, kind.base, kind.shape[0])
+        return numbers_at(view.__at__ + offset, kind.base, *kind.shape)
 
     def write(view: View, values: Any) -> None:
         read(view)[:] = values
@@ -92,6 +109,57 @@ def _array(kind: np.dtype[Any], offset: int) -> property:
     return property(read, write)
 
 
-def numbers_at(address: int, kind: np.dtype[Any], length: int) -> Numbers:
-    memory: Any = (ctypes.c_char * (length * kind.itemsize)).from_address(address)
-    return Numbers(length, kind, memory)
+def numbers_at(address: int, kind: np.dtype[Any], *shape: int) -> Numbers:
+    memory: Any = (ctypes.c_char * (math.prod(shape) * kind.itemsize)).from_address(address)
+    return Numbers(shape, kind, memory)
+
+
+def _queue(kind: np.dtype[Any], offset: int) -> property:
+    def read(view: View) -> Any:
+        start = view.__at__ + offset
+        queues = tuple(Fifo(address, kind.base) for address in range(start, start + kind.itemsize, kind.base.itemsize))
+        return queues if kind.shape else queues[0]
+
+    return property(read)
+
+
+class Fifo:
+    """A queue field."""
+
+    def __init__(self, address: int, layout: Layout) -> None:
+        self._ring: Any = view_of("ring", layout["ring"])(address)
+        self._slots, self._capacity = address + layout["ring"].itemsize, layout["slots"].shape[0]
+        self._item = layout["slots"].base
+        self._names = self._item.names or ("number",)
+        self._view = view_of("slot", self._item if self._item.names else np.dtype([("number", self._item)]))
+
+    def append(self, item: Any) -> None:
+        if not self._item.names:
+            item = (item,)
+        elif type(item) is not tuple:
+            item = tuple(getattr(item, name) for name in self._names)
+        slot = self._slot(add_slot(self._ring, self._capacity))
+        for name, value in zip(self._names, item, strict=True):
+            setattr(slot, name, value)
+
+    def popleft(self) -> Any:
+        return self._load(take_slot(self._ring, self._capacity))
+
+    def clear(self) -> None:
+        self._ring.length = 0
+
+    def __len__(self) -> int:
+        return int(self._ring.length)
+
+    def __getitem__(self, index: int) -> Any:
+        return self._load(slot_of(self._ring, self._capacity, index))
+
+    def __repr__(self) -> str:
+        return f"Queue({[self[index] for index in range(len(self))]})"
+
+    def _slot(self, slot: int) -> View:
+        return self._view(self._slots + slot * self._item.itemsize)
+
+    def _load(self, slot: int) -> Any:
+        values = [getattr(self._slot(slot), name) for name in self._names]
+        return record_class(self._names, ())(*values) if self._item.names else values[0]

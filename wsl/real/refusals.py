@@ -5,6 +5,12 @@ from wsl.real.code import FILE, Refusal
 from wsl.real.unit import cannot_compile
 
 _REWORDINGS = (
+    (r"(?s)\A.*?<<(.*?)>>", r"\1\n"),
+    (r"queue<[^\n]*?\}(?:, \(\d+,\)\))?>", "queue"),
+    (
+        r"Cannot resolve setattr: \((?:unaligned )?Record\(.*\)\)\.(\w+) = .*",
+        r"there is no field '\1' that can hold this",
+    ),
     (r"(?:unaligned )?Record\([^()]*\)", "record"),
     (r"(?:unaligned )?nestedarray\((\w+), [^)]*\)\)", r"array of \1"),
     (r"it has no setitem\((?:readonly|(?:Uni)?Tuple).*", "Variables are read-only"),
@@ -15,7 +21,7 @@ _REWORDINGS = (
         r"this call does not fit the helper's (\1)",
     ),
     (r"Unknown attribute '(\w+)' of type record", r"there is no field '\1'"),
-    (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables"),
+    (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables, or at the top of a file"),
     (r"Untyped global name '(\w+)':.*", r"it does not know '\1'"),
 )
 

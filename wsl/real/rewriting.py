@@ -2,14 +2,24 @@
 
 import ast
 import copy
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 from wsl.real.code import snippet
+from wsl.real.labels import NAMING, label_of
 from wsl.real.records import wrapped
 
 HIDDEN_ARGUMENTS = ("_sim", "_depth")
 _LARGEST_EXPONENT = 128
+
+
+class Special(NamedTuple):
+    """What is not compiled as it is written."""
+
+    arrays: Collection[str]  # Fields,
+    queues: Collection[str]
+    others: Collection[str]  # and the fields of events and records.
+    numbers: Mapping[tuple[str, str], str]  # As in `Labels`.
 
 
 def _call(function: str, *arguments: ast.expr) -> ast.Call:
@@ -69,8 +79,8 @@ class _Interpreting(_Rewriter):
 class _Compiling(_Rewriter):
     """Statements note their line, helpers are handed `sim`, and what Numba would get wrong is put another way."""
 
-    def __init__(self, helpers: Collection[str], arrays: Collection[str]) -> None:
-        self.arrays = arrays
+    def __init__(self, helpers: Collection[str], special: Special) -> None:
+        self.special = special
         self.helpers = helpers
         self.line = 0
 
@@ -91,7 +101,11 @@ class _Compiling(_Rewriter):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         self.generic_visit(node)
-        if node.attr not in self.arrays or not isinstance(node.ctx, ast.Store):
+        if node.attr in self.special.queues and isinstance(node.ctx, ast.Load) and isinstance(node.value, ast.Name):
+            owner = node.value.id
+            if owner in ("state", "self") or (owner not in ("sim", "_sim") and node.attr not in self.special.others):
+                return ast.copy_location(_call(f"_queue_{node.attr}", ast.Name("_sim", ast.Load())), node)
+        if node.attr not in self.special.arrays or not isinstance(node.ctx, ast.Store):
             return node
         node.ctx = ast.Load()
         return ast.copy_location(ast.Subscript(node, ast.Slice(), ast.Store()), node)
@@ -100,7 +114,16 @@ class _Compiling(_Rewriter):
         self.generic_visit(node)
         return ast.copy_location(ast.ListComp(node.elt, node.generators), node)
 
+    def _put_number_for_name(self, call: ast.Call, method: ast.Attribute) -> None:
+        name = label_of(call, method.attr)
+        if text := name and self.special.numbers.get((method.attr, ast.unparse(name))):
+            method.attr, number = f"_{method.attr}", snippet(text, call.lineno)[0].value
+            call.args = [number if each is name else each for each in call.args]
+            call.keywords = [ast.keyword("number", number) if each.value is name else each for each in call.keywords]
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
+        if isinstance(node.func, ast.Attribute) and node.func.attr in NAMING:
+            self._put_number_for_name(node, node.func)
         self.generic_visit(node)
         if not (isinstance(node.func, ast.Name) and node.func.id in self.helpers):
             return node
@@ -140,14 +163,11 @@ def for_interpreting(function: ast.FunctionDef) -> ast.FunctionDef:
 
 
 def for_compiling(
-    function: ast.FunctionDef, helpers: Collection[str], fetched: Collection[str], arrays: Collection[str]
+    function: ast.FunctionDef, helpers: Collection[str], fetched: Collection[str], special: Special
 ) -> ast.FunctionDef:
-    """It takes the hidden arguments first, and starts by fetching each of the names in `fetched`.
-
-    `arrays` names the fields that are arrays.
-    """
+    """It takes the hidden arguments first, and starts by fetching each of the names in `fetched`."""
     changed = copy.deepcopy(function)
-    changed.body = _Compiling(helpers, arrays).generic_visit(ast.Module(changed.body, [])).body  # type: ignore[attr-defined]
+    changed.body = _Compiling(helpers, special).generic_visit(ast.Module(changed.body, [])).body  # type: ignore[attr-defined]
     opening = ["_shift = _enter(_sim, _depth)", *(f"{name} = _fetch_{name}(_sim)" for name in fetched)]
     changed.body[:0] = snippet("\n".join(opening), function.lineno)
     arguments = changed.args

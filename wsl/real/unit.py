@@ -10,10 +10,11 @@ from typing import Any
 
 from wsl.base.diagnostics import suggestion
 from wsl.base.own_files import OwnFiles
-from wsl.real.code import AT_START, PROVIDED, RUNNING, Code, Refusal, function_name, snippet
+from wsl.real.code import ALIASES, AT_START, PROVIDED, RUNNING, Code, Refusal, function_name, snippet
 from wsl.real.constants import Constants, Slot, definition
-from wsl.real.records import Layout
-from wsl.real.rewriting import for_compiling
+from wsl.real.labels import Labels
+from wsl.real.records import Layout, queues_of
+from wsl.real.rewriting import Special, for_compiling
 from wsl.real.sim import MAY_SEND
 from wsl.runtime.objects.call import DURATION, EXECUTE, GUARANTEE, START
 
@@ -39,7 +40,13 @@ class Unit:
 
 
 def unit_for(
-    code: Code, names: Mapping[str, Any], constants: Constants, state: Layout, event: Layout, own: OwnFiles
+    code: Code,
+    names: Mapping[str, Any],
+    constants: Constants,
+    state: Layout,
+    event: Layout,
+    labels: Labels,
+    own: OwnFiles,
 ) -> Unit:
     """Adds to `constants` the values in `names` that the running blocks read."""
     definitions = []
@@ -48,14 +55,16 @@ def unit_for(
             if name == "print":
                 raise cannot_compile(line, "print works only in plain Python.")
             if not hasattr(builtins, name):
-                hint = suggestion(name, [*PROVIDED, *names]) or "Define it in Variables."
-                raise Refusal(line, f"the name '{name}' is not defined. {hint}")
+                hint = suggestion(name, [*PROVIDED, *names]) or (
+                    "Define it in Variables." if code.takes_variables else ""
+                )
+                raise Refusal(line, f"the name '{name}' is not defined. {hint}".strip())
         elif not constants.add(name, names[name]):
             if (statement := definition(name, names[name])) is None:
                 kinds = "64-bit numbers, strings, lists of numbers or of such lists, and functions made with def"
                 raise cannot_compile(line, f"'{name}' is a {type(names[name]).__name__}; it can use only {kinds}.")
             definitions.append(statement)
-    unit = _unit(code, tuple(definitions), tuple(constants.slots.items()), state, event)
+    unit = _unit(code, tuple(definitions), tuple(constants.slots.items()), state, event, tuple(labels.numbers.items()))
     imported = {statement.split()[1] for statement in definitions}
     return unit if imported.isdisjoint(own.modules) else replace(unit, own_files=own.key())
 
@@ -90,23 +99,31 @@ def _names_read(code: Code) -> dict[str, int]:
     reads: dict[str, int] = {}
     for function in code.reached_from(*RUNNING):
         reads = code.globals_read[function] | reads
-    return {name: line for name, line in sorted(reads.items()) if name not in code.functions and name not in PROVIDED}
+    return {name: reads[name] for name in sorted(reads.keys() - {*code.functions, *PROVIDED, *ALIASES})}
 
 
 @functools.lru_cache(maxsize=256)
 def _unit(
-    code: Code, definitions: tuple[str, ...], slots: tuple[tuple[str, Slot], ...], state: Layout, event: Layout
+    code: Code,
+    definitions: tuple[str, ...],
+    slots: tuple[tuple[str, Slot], ...],
+    state: Layout,
+    event: Layout,
+    numbers: tuple[tuple[tuple[str, str], str], ...],
 ) -> Unit:
-    fetchable = {*PROVIDED, *dict(slots)}
+    fetchable = {*PROVIDED, *ALIASES, *dict(slots)}
     fields = [(name, layout[name].ndim) for layout in (state, event) for name in layout.names or ()]
     arrays = {name for name, dimensions in fields if dimensions and (name, 0) not in fields}
+    queues = queues_of(state)
+    in_records = (name for kind, _ in queues.values() for name in kind.base["slots"].base.names or ())
+    special = Special(arrays - queues.keys(), queues, {*(event.names or ()), *in_records}, dict(numbers))
     functions = []
     for name in code.reached_from(*RUNNING):
         reads, function = code.globals_read[name], code.functions[name]
         if function.decorator_list:
             raise cannot_compile(function.decorator_list[0].lineno, "helpers are compiled anyway, without decorators.")
         helpers = [read for read in reads if read in code.functions]
-        functions.append(for_compiling(function, helpers, sorted(fetchable.intersection(reads)), arrays))
+        functions.append(for_compiling(function, helpers, sorted(fetchable.intersection(reads)), special))
     return Unit((*functions, _entry(code)), definitions, slots, state, event)
 
 

@@ -44,6 +44,7 @@ def _record(comparison: Comparison, run: Run) -> dict[str, object]:
         "granularity_ms": study.granularity_ms,
         **_family("kernel", result.kernel),
         **_family("report", result.reports),
+        **{f"statistic.{name}.{key}": value for name, each in result.statistics.items() for key, value in each},
         **_family("parameter", result.workload.parameters),
         "end_time": result.workload.end_time,
         "workload_hash": result.workload.hash,

@@ -23,6 +23,7 @@ HAS_FIELDS = 2  # Sent by a real object.
 APART = 4  # `word` is the address of a block that holds the payload,
 HAS_ORIGIN = 8  # and after it an `Origin`.
 SIGNAL = 16
+TIMER = 32
 SIZE_SHIFT = 6
 WORD = 8
 
@@ -84,6 +85,10 @@ class Event(Struct):
 
     def is_signal(self) -> bool:
         return self.form & SIGNAL != 0
+
+    def was_void(self, digest: Word) -> bool:
+        """Whether it ran as a timer that had been replaced or cancelled, given what it added to the digest."""
+        return self.form & TIMER != 0 and bool(digest == Word(0))
 
     def is_anti(self) -> bool:
         return self.serial & 1 != 0

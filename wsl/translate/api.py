@@ -21,7 +21,7 @@ def translate(
     target: StrPath,
     output: StrPath | None = None,
     *,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     end_time: float | None = None,
     seed: int = 0,
     prefer: Prefer = "real",
@@ -35,7 +35,7 @@ def run(
     workload: Workload | StrPath,
     target: StrPath = "sequential",
     *,
-    parameters: Mapping[str, float] | None = None,
+    parameters: Mapping[str, float | str] | None = None,
     end_time: float | None = None,
     seed: int = 0,
     prefer: Prefer = "real",
@@ -83,7 +83,9 @@ def write_model(workload: Workload, target: Target, output: StrPath | None, defa
     return path
 
 
-def workload_of(given: Workload | StrPath, parameters: Mapping[str, float] | None, end_time: float | None) -> Workload:
+def workload_of(
+    given: Workload | StrPath, parameters: Mapping[str, float | str] | None, end_time: float | None
+) -> Workload:
     if not isinstance(given, Workload):
         return load(given, parameters=parameters, end_time=end_time)
     if parameters:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from wsl.language.objects import ObjectType, Real, Synthetic
+from wsl.language.objects import ANY_OUTPUTS, ObjectType, Real, Synthetic
 from wsl.language.workload import Declaration, Workload
-from wsl.translate.netlist import StatementReader, unpack
+from wsl.translate.netlist import StatementReader, unpack, unpack_floats
 from wsl.translate.notation import restored_fields
 
 FORMAT = 1  # Of translated models.
@@ -25,6 +25,7 @@ class Assembly:
         self._channels: list[tuple[str, ...]] = []
         self._placements: list[tuple[str, int]] = []
         self._packed: dict[str, str] = {}
+        self._attributes: dict[str, Any] = {"node_attributes": {}, "edge_attributes": {}}
 
     def synthetic(self, type_name: str, /, **attributes: Any) -> None:
         self._type_numbers.setdefault(type_name, len(self._type_numbers))
@@ -49,6 +50,9 @@ class Assembly:
     def packed(self, **arrays: str) -> None:
         self._packed.update(arrays)
 
+    def attribute(self, owner: str, name: str, values: str) -> None:
+        self._attributes[f"{owner}_attributes"][name] = unpack_floats(values)
+
     def workload(self, facts: Mapping[str, Any]) -> Workload:
         reader, packed, declarations = StatementReader(self._declarations), self._packed, self._declarations
         if "counts" in packed:
@@ -65,6 +69,7 @@ class Assembly:
         }
         for array in arrays.values():
             array.flags.writeable = False
+        arrays |= self._attributes
         types = (ObjectType(name, self._synthetics.get(name), self._reals.get(name, ())) for name in self._type_numbers)
         workload = Workload(types=tuple(types), declarations=tuple(declarations), **arrays, **restored_fields(facts))
         _check_shape(workload)
@@ -78,7 +83,11 @@ def _check_shape(workload: Workload) -> None:
         raise ValueError("its net-list is for another number of instances")
     if len(workload.channel_first) and (workload.channel_first + workload.channel_size).max() > workload.object_count:
         raise ValueError("a channel leads to no instance")
+    for attributes, length in ((workload.node_attributes, len(counts)), (workload.edge_attributes, counts.sum())):
+        if any(len(values) != length for values in attributes.values()):
+            raise ValueError("its attributes are for another net-list")
     outputs = np.array([(each.synthetic or each.reals[0]).outputs for each in workload.types], np.int64)
-    for instance in np.flatnonzero(counts != outputs[workload.type_of])[:1].tolist():
-        wanted = outputs[workload.type_of[instance]]
+    stated = outputs[workload.type_of]
+    for instance in np.flatnonzero((counts != stated) & (stated != ANY_OUTPUTS))[:1].tolist():
+        wanted = stated[instance]
         raise ValueError(f"{workload.instance_name(instance)} has {counts[instance]} channels for {wanted} outputs")

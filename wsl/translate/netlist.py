@@ -147,11 +147,27 @@ class StatementReader:
 def pack(values: NDArray[Any]) -> str:
     """Lines of Base64 for zlib for the little-endian 32-bit differences between neighbours."""
     differences = np.diff(values.astype(np.int32), prepend=np.int32(0)).astype("<i4")
-    return base64.encodebytes(zlib.compress(differences.tobytes(), 1)).decode()
+    return _encoded(differences.tobytes())
 
 
 def unpack(text: str) -> Integers:
+    return np.cumsum(np.frombuffer(_decoded(text), "<i4"), dtype=np.int32)
+
+
+def pack_floats(values: NDArray[np.float64]) -> str:
+    return _encoded(values.astype("<f8").tobytes())
+
+
+def unpack_floats(text: str) -> NDArray[np.float64]:
+    return np.frombuffer(_decoded(text), "<f8")
+
+
+def _encoded(data: bytes) -> str:
+    return base64.encodebytes(zlib.compress(data, 1)).decode()
+
+
+def _decoded(text: str) -> bytes:
     try:
-        return np.cumsum(np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i4"), dtype=np.int32)
+        return zlib.decompress(base64.b64decode(text))
     except zlib.error as error:
         raise ValueError("its packed net-list is damaged") from error

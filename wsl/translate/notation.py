@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from wsl.language.fields import read_field, spelled_field
 from wsl.language.objects import Block, Distribution, Field, Kind
+from wsl.language.problems import Problem
 
 _DISTRIBUTION = re.compile(r"(\w+)\((.*)\)(?: \+ (\S+))?(?: \{(\d+), (\d+)\})?")
-_FIELD = re.compile(r"(.+): (int|float|bool)(?:\[(\d+)\])?")
 
 
 def plain_fields(record: Any) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Distribution):
         return _spell_distribution(value)
     if isinstance(value, Field):
-        return f"{value.name}: {value.type}" + ("" if value.length is None else f"[{value.length}]")
+        return spelled_field(value)
     if isinstance(value, Block):
         return {"line": value.line, "code": value.text.split("\n")}
     return {key: plain(item) for key, item in value.items()}
@@ -63,9 +64,15 @@ def _distribution(text: str) -> Distribution:
     return Distribution(Kind[kind], numbers, float(shift or 0), (int(seeds[0] or 0), int(seeds[1] or 0)))
 
 
+def _field(text: str) -> Field:
+    try:
+        return read_field(text, (0, len(text)), lambda span, _: int(text[slice(*span)]))
+    except Problem:
+        raise ValueError(f"cannot read {text!r}") from None
+
+
 def _fields(texts: list[str]) -> tuple[Field, ...]:
-    spelled = (_groups(_FIELD, text) for text in texts)
-    return tuple(Field(name, kind, length and int(length)) for name, kind, length in spelled)
+    return tuple(map(_field, texts))
 
 
 def _groups(pattern: re.Pattern[str], text: str) -> tuple[Any, ...]:

@@ -19,7 +19,8 @@ Call = tuple[str, Sequence[Any], dict[str, Any]]  # A method of `Model`, its arg
 
 _WIDTH = 120
 _MOST_CALLS = 2_000  # Python takes about 10 KB and 0.1 ms to compile a call, so more go in a table.
-_NOT_IN_HEADER = ("types", "declarations", "warnings", "folders")
+_NOT_IN_HEADER = ("types", "declarations", "warnings", "folders", "node_attributes", "edge_attributes")
+_ONLY_IF_USED = ("warm_up", "files")
 
 
 class PythonSource:
@@ -33,6 +34,7 @@ class PythonSource:
     def header(self, **defaults: object) -> str:
         names = [field.name for field in dataclasses.fields(self._workload) if field.name not in _NOT_IN_HEADER]
         facts = {name: getattr(self._workload, name) for name in names}
+        facts = {name: fact for name, fact in facts.items() if name not in _ONLY_IF_USED or fact}
         plain_facts = {name: plain(fact) for name, fact in facts.items() if not isinstance(fact, np.ndarray)}
         if self._home and self._workload.folders and any(each.reals for each in self._workload.types):
             plain_facts["folder"] = os.path.relpath(self._workload.folders[0], self._home)
@@ -57,6 +59,15 @@ class PythonSource:
         return _calls_or_table(calls, len(declarations))
 
     def channels(self) -> str:
+        """With the attributes that graphs gave them, and gave the instances."""
+        columns = {"node": self._workload.node_attributes, "edge": self._workload.edge_attributes}
+        return self._connections() + "".join(
+            f'\nmodel.attribute("{owner}", {_literal("", name, "")}, """\n{netlist.pack_floats(values)}""")'
+            for owner, attributes in columns.items()
+            for name, values in attributes.items()
+        )
+
+    def _connections(self) -> str:
         workload = self._workload
         statements = netlist.channel_statements(workload)
         if statements is None:

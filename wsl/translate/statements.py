@@ -60,6 +60,10 @@ class Statements:
         """Give all channels (`counts`, `first`, `size`) or all placements (`placement`) as compressed arrays."""
         self._statements.append(("packed", arrays))
 
+    def attribute(self, owner: str, name: str, values: str) -> None:
+        """Give every instance (`node`) or every channel (`edge`) a number, as a compressed array."""
+        self._statements.append(("attribute", owner, name, values, {}))
+
     def table(self, rows: str) -> None:
         """Make many of the calls above: a JSON list a line, of the method, its arguments and its keywords."""
         self._statements.append(rows)

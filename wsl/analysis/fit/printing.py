@@ -21,7 +21,10 @@ _NUMBERS = {
 
 
 def print_twin(workload: Workload, twins: Sequence[Twin], end_time: float | None, seed: int) -> str:
-    values = ", ".join(f"{name} = {format_number(value)}" for name, value in workload.parameters.items())
+    values = ", ".join(
+        f"{name} = {ascii(value) if isinstance(value, str) else format_number(value)}"
+        for name, value in workload.parameters.items()
+    )
     lines = [f"// The synthetic twin of {printable(workload.name)}, which wsl-fit measured with seed {seed}."]
     lines += [f"// Its parameters were {values}."] * bool(values)
     settings = {"EndTime": end_time, "TicksPerUnit": workload.ticks_per_unit}

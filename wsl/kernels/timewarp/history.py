@@ -97,7 +97,7 @@ class History(Worker):
             previous = record.previous
             self.unlist(record)
             self.queue.push(record.event)
-            self.undone_events += 1
+            self.undone_events += record.counts()
             self.withdraw(record)
             record = previous
         if kept:

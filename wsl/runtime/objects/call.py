@@ -1,7 +1,7 @@
 """How kernels call real objects: by address, through one record, so that no workload recompiles a kernel.
 
 A handler is a C function `int64 handler(Call *call, int64 phase)`. It returns 0, or a positive code for an error in
-the author's code, with `line` and `detail` set; the runtime keeps those three until the event commits, and only then
+the author's code, with `line` and `detail` set; the runtime keeps them until the event commits, and only then
 asks `Program.explain` for words. Several threads run one handler at once, each with its own `Call`.
 
 A handler touches only its `Call` and the memory that it points to. The runtime does the rest: it checks each `Send`
@@ -23,13 +23,16 @@ DURATION = 1  # Sets `answer`, in units. It is given a copy of the state.
 EXECUTE = 2
 GUARANTEE = 3  # The Partition block, not an object: see `Program.partition`.
 
+# Send.member, where it is not one that the author chose.
+DRAWN, ITSELF, SET_TIMER = -1, -2, -3
+
 
 class Send(Struct):
-    """One `sim.send` or `sim.schedule`. The event's fields follow it in memory, starting as `initial_event`."""
+    """One event that is sent, or a timer's setting. The event's fields follow it in memory, as `initial_event`."""
 
-    channel: int  # As the author gave it; unused for `sim.schedule`.
-    to_itself: int
-    delay: float  # In units.
+    channel: int  # As the author gave it, or the timer's number; unused for `sim.schedule`.
+    member: int
+    delay: float  # In units. An infinite one cancels a timer.
     line: int
 
 
@@ -40,6 +43,7 @@ class Call(Struct):
     index: int
     sender: int  # The object's own id in START.
     outputs: int
+    timer: int  # The one that fired, or -1.
     now: float  # In units, as is duration.
     duration: float
     word: Word  # Differs from event to event and repeats after a rollback: the source of all draws.
@@ -55,16 +59,25 @@ class Call(Struct):
     answer: float
     line: int
     detail: int
+    # The same in every call.
+    warm_up: float
+    channel_start: int  # The addresses of the workload's arrays,
+    channel_first: int
+    channel_size: int
+    attributes: int  # and `Program.attributes`.
 
 
 @dataclass(frozen=True)
 class Handler:
     address: int
     state_size: int = 0
+    fields_size: int = 0  # The digest covers so much of the state. Statistics and timers follow.
+    timers: int = 0
+    timers_at: int = 0
     constants: int = 0  # Any integer or address that the handler wants back in its `Call`.
     has_duration: bool = False
     has_finalize: bool = False
-    may_schedule: bool = True  # False only if Execute surely never calls `sim.schedule`, which has no lookahead.
+    may_schedule: bool = True  # False only if Execute surely never sends to itself, which has no lookahead.
 
 
 class Program(Protocol):
@@ -86,11 +99,18 @@ class Program(Protocol):
         LP, infinite until posted. It sets `answer`: no event from this LP reaches another before that time.
         """
 
+    @property
+    def attributes(self) -> int:
+        """The address by which handlers find the graph's attributes."""
+
     def finalize(self, type_index: int, call: Call) -> list[tuple[str, int | float]]:
         """Run Finalize for one object, from Python, and return its reports. Raises WslError if the code fails.
 
         `now` is the workload's end time or, without one, the time of the object's last event.
         """
 
-    def explain(self, code: int, line: int, detail: int) -> str:
+    def explain(self, detail: int, answer: float) -> str:
         """The cause of a handler's error, without its place."""
+
+    def place(self, line: int) -> str:
+        """A handler's `line`, as `file:line`."""

@@ -2,11 +2,21 @@
 
 import math
 
-from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, size_of, words_at
-from wsl.runtime.events import HAS_FIELDS, SELF_CHANNEL, Event
-from wsl.runtime.objects.call import DURATION, EXECUTE, START, Send
-from wsl.runtime.objects.context import BAD_DELAY, BAD_DURATION, BAD_WORK, BELOW_LOOKAHEAD, NO_CHANNEL, Context
+from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, rarely, size_of, words_at
+from wsl.runtime.events import HAS_FIELDS, SELF_CHANNEL, TIMER, Event
+from wsl.runtime.objects.call import DRAWN, DURATION, EXECUTE, ITSELF, SET_TIMER, START, Send
+from wsl.runtime.objects.context import (
+    BAD_DELAY,
+    BAD_DURATION,
+    BAD_WORK,
+    BELOW_LOOKAHEAD,
+    NO_CHANNEL,
+    NO_MEMBER,
+    TOO_MANY_TIMERS,
+    Context,
+)
 from wsl.runtime.objects.randomness import is_a_time, mix, step, whole_ticks
+from wsl.runtime.objects.timers import ABSENT, PAST_THE_END, timers_of
 
 
 @compiled
@@ -20,6 +30,12 @@ def start(context: Context) -> None:
 @compiled
 def duration(context: Context, event: Event, word: Word) -> int:
     _describe(context, event.sender(), word, _fields(context, event))
+    if event.form & TIMER:
+        timers = timers_of(context.object)
+        place = timers.place_of(event)
+        if place == ABSENT:
+            return 0
+        context.call.timer = timers.all()[place].number
     copy_bytes(address_of(context.spare), context.call.state, context.object.behaviour.state_size)
     context.call.state = address_of(context.spare)
     _invoke(context, DURATION)
@@ -37,11 +53,56 @@ def execute(context: Context, event: Event, word: Word, done: int) -> Word:
     for index in range(len(fields)):
         digest = mix(digest + fields[index])
     _describe(context, event.sender(), word, fields)
+    if event.form & TIMER:
+        digest = _fire(context, event, digest)
     if done != event.tick:
         context.call.duration = (done - event.tick) / context.world.ticks_per_unit
     _invoke(context, EXECUTE)
     _carry_out(context, word, done)
     return digest
+
+
+@compiled
+@rarely
+def passes_over(context: Context, event: Event) -> bool:
+    """Whether this timer's event is void, and so has been dealt with."""
+    timers = timers_of(context.object)
+    if timers.place_of(event) != ABSENT:
+        return False
+    timers.pass_over(event, context.object.standing)
+    return True
+
+
+@compiled
+@rarely
+def _fire(context: Context, event: Event, digest: Word) -> Word:
+    """What it returns is never 0, which marks a void event."""
+    timers = timers_of(context.object)
+    place = timers.place_of(event)
+    context.call.timer = timers.all()[place].number
+    timers.remove(place)
+    return mix(step(digest, context.call.timer + 1)) | Word(1)
+
+
+@compiled
+@rarely
+def _set_timer(context: Context, send: Send, done: int) -> None:
+    timers, room = timers_of(context.object), context.object.behaviour.timers
+    if room:
+        timers.cancel(send.channel)
+    if send.delay == math.inf:
+        return
+    delay = whole_ticks(send.delay, context.world.ticks_per_unit)
+    if room == 0 or timers.size == room:
+        _refuse(context, TOO_MANY_TIMERS, send.line, room, 0.0)
+    elif delay >= context.world.end - done:  # It may yet be cancelled, so the run has not overrun.
+        timers.add(send.channel, PAST_THE_END)
+    else:
+        event = context.send(context.instance, SELF_CHANNEL, done, delay, 0, TIMER)
+        if event:
+            timers.add(send.channel, event.count())
+        else:
+            context.fault.line, context.fault.value = send.line, send.delay
 
 
 @compiled
@@ -55,6 +116,7 @@ def _describe(context: Context, sender: int, word: Word, fields: Span[Word]) -> 
     record.constants, record.outputs, record.state = behaviour.constants, behaviour.outputs, context.object.state()
     record.id, record.index, record.sender = context.instance, world.indices[context.instance], sender
     record.now, record.duration, record.word = context.tick / world.ticks_per_unit, 0.0, word
+    record.timer = -1
     record.post = address_of(world.posts) + 8 * world.places[context.instance]
     _copy_words(words_at(record.event, len(fields)), fields)
 
@@ -72,7 +134,7 @@ def _invoke(context: Context, phase: int) -> None:
     code = call(context.object.behaviour.handler, address_of(record), phase)
     if code:
         context.control.check()
-        _refuse(context, code, record.line, record.detail, 0.0)
+        _refuse(context, code, record.line, record.detail, record.answer)
 
 
 @compiled
@@ -90,21 +152,33 @@ def _carry_out(context: Context, word: Word, done: int) -> None:
         context.loop.turn(whole_ticks(record.work, context.world.work_rate))
     elif record.work != 0.0:
         _refuse(context, BAD_WORK, 0, 0, record.work)
-    words = len(context.world.initial_event)
+    words, timer_settings = len(context.world.initial_event), 0
     for index in range(record.send_count):
         send = at(Send, record.sends + index * (size_of(Send) + 8 * words))
         if not is_a_time(send.delay, context.world.ticks_per_unit):
             _refuse(context, BAD_DELAY, send.line, 0, send.delay)
-        elif not (send.to_itself or 0 <= send.channel < behaviour.outputs):
+        elif send.member >= DRAWN and not 0 <= send.channel < behaviour.outputs:
             _refuse(context, NO_CHANNEL, send.line, send.channel, 0.0)
         if context.fault.code:
             return
+        if send.member == SET_TIMER:
+            _set_timer(context, send, done)
+            timer_settings += 1  # They must not shift the draws of members.
+            continue
         if send.delay == math.inf:
             continue
         target, channel = context.instance, SELF_CHANNEL
         delay = whole_ticks(send.delay, context.world.ticks_per_unit)
-        if not send.to_itself:
-            target, channel = context.member(context.object, send.channel, word, index), send.channel
+        if send.member != ITSELF:
+            channel = send.channel
+            if send.member == DRAWN:
+                target = context.member(context.object, channel, word, index - timer_settings)
+            else:
+                group = context.object.channel(channel)
+                target = group.first + send.member
+                if send.member >= group.size:
+                    _refuse(context, NO_MEMBER, send.line, channel, float(send.member))
+                    return
             if delay < behaviour.delays[channel].shift_ticks:
                 _refuse(context, BELOW_LOOKAHEAD, send.line, channel, send.delay)
                 return

@@ -14,6 +14,7 @@ from wsl.runtime.pool import Pool
 # Fault.code. Positive codes come from real objects' own code.
 OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WORK = range(-1, -8, -1)
 READ_FAILED, WRITE_FAILED, OUT_OF_ORDER, BROKEN_GUARANTEE, BAD_GUARANTEE = range(-8, -13, -1)
+NO_MEMBER, TOO_MANY_TIMERS = range(-13, -15, -1)
 
 
 class Fault(Struct):

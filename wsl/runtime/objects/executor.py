@@ -21,7 +21,7 @@ from wsl.native import (
     structs_at,
 )
 from wsl.runtime.control import Halt
-from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, Event, before, earliest_effect
+from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, TIMER, Event, before, earliest_effect
 from wsl.runtime.objects import calling, synthetic
 from wsl.runtime.objects.call import GUARANTEE
 from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Context, Fault
@@ -95,6 +95,8 @@ class Executor(Context):
         standing, timed = self.object.standing, self.recorder.is_on
         if before(event.stamp(), standing.last):
             self.fail(OUT_OF_ORDER, standing.last[0])
+        if event.form & TIMER and calling.passes_over(self, event):
+            return Word(0)
         if timed:
             self.start_timing(event, done)
         if self.object.behaviour.handler:
@@ -121,6 +123,8 @@ class Executor(Context):
 
     def count(self, event: Event, digest: Word, outcome: Outcome) -> None:
         """The event will never be undone: only now does it count, and write."""
+        if event.was_void(digest):
+            return
         if self.world.has_files:
             self.use_files(event)
         self.committed_events += 1
@@ -241,11 +245,12 @@ class Executor(Context):
     @rarely
     def replay(self, event: Event) -> None:
         """Run an event again for its effect on the state alone: what it sent the first time still stands."""
+        processed_events = self.processed_events
         self.execute_apart(event)
         for output in self.take_outputs():
             self.pool.discard(output)
         self.fault.code = 0
-        self.processed_events -= 1
+        self.processed_events = processed_events
 
     def commit(self, step: Step) -> None:
         """Each object's steps must commit in order."""

@@ -35,6 +35,10 @@ class Step(Struct):
         """If so, committing it ends the run with the event's error."""
         return bool(self.details) and self.details.fault.code != 0
 
+    def counts(self) -> bool:
+        """Whether it is among the processed events. A timer that was replaced or cancelled is not."""
+        return not self.event.was_void(self.digest)
+
     def saved(self) -> int:
         return address_of(self) + self.extent - self.saved_size
 

@@ -73,6 +73,8 @@ class Behaviour(Struct):
     flips: Span[Interval]
     least_delay: int  # From an event's end to anything that it sends, to itself too.
     constants: int
+    timers: int  # How many it has room for,
+    timers_at: int  # this far into its state bytes.
 
 
 class Channel(Struct):

@@ -44,7 +44,8 @@ class Pasted:
     def parameters_in(self, *blocks: Block | None) -> list[tuple[str, str]]:
         """The parameters that the code mentions, with their values as C reads them."""
         words = {word for block in blocks if block for word in re.findall(r"\w+", block.text)} - _TAKEN_NAMES
-        return [(name, repr(float(value))) for name, value in self._parameters.items() if name in words]
+        numbers = {name: value for name, value in self._parameters.items() if not isinstance(value, str)}
+        return [(name, repr(float(value))) for name, value in numbers.items() if name in words]
 
 
 def _once_each(blocks: list[Block], only_declarations: bool = False) -> list[Block]:

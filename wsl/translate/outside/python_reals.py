@@ -24,7 +24,8 @@ class Code:
     def __init__(self, real: Real, workload: Workload) -> None:
         self.real, self.source = real, workload.source
         self.lookaheads = real.lookaheads(workload.ticks_per_unit)
-        numbers = {name: int(value) if value % 1 == 0 else value for name, value in workload.parameters.items()}
+        given = workload.parameters.items()
+        numbers = {name: value if isinstance(value, str) or value % 1 else int(value) for name, value in given}
         self._names: dict[str, Any] = {**numbers, "math": math}
         self._sections: dict[str, Callable[..., Any]] = {}
 

@@ -13,7 +13,7 @@ from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.language.blocks import plain_tag
 from wsl.language.checks import refuse_endless
-from wsl.language.objects import Synthetic
+from wsl.language.objects import Real, Synthetic
 from wsl.language.workload import Workload
 from wsl.translate.manifest import FILE_NAME, Manifest, Mode
 from wsl.translate.outside.installation import first_missing
@@ -86,11 +86,16 @@ class Simulator(Target, ABC):
         return plan
 
     def _sequential_plan(self, workload: Workload, settings: RunSettings) -> "Plan":
+        from wsl.translate.outside.lacking import lacking
         from wsl.translate.outside.plan import Plan
 
         self.check_descriptions(workload)
         chosen = [each.description(self.tags, settings.prefer) or Synthetic() for each in workload.types]
-        return Plan(workload, chosen, settings)
+        plan = Plan(workload, chosen, settings)
+        for index in sorted({declared.type_index for declared in workload.declarations}):
+            if isinstance(real := chosen[index], Real) and (feature := lacking(real)):
+                raise self._refusal(plan, f"{workload.types[index].name} uses {feature}, which needs a bundled kernel.")
+        return plan
 
     def _choose_mode(self, options: dict[str, Any], workers: int, ranks: int) -> Mode:
         """Also fills in `sync`."""

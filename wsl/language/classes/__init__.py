@@ -1,0 +1,1 @@
+"""Real objects that are written as Python classes, as far as they can be known by reading them."""

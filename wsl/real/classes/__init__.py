@@ -1,0 +1,1 @@
+"""Turns a class into the functions and constants that blocks would have given."""
