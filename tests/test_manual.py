@@ -51,6 +51,7 @@ def run_line(line):
 @every_page
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     run_once = functools.cache(run_here)  # A study's runs are real, but spared their processes and repetitions.
     monkeypatch.setattr(runner, "run_limited", lambda line, *_: run_once(tuple(line[line.index("wsl") + 1 :])))
     names, printed = {}, ""

@@ -1,5 +1,7 @@
 """The bundled workloads agree on every kernel, and with what theory or their papers say."""
 
+import math
+
 import pytest
 from small_suite import SMALL
 
@@ -24,6 +26,7 @@ def test_one_digest_and_one_set_of_reports_on_every_kernel(name):
         for workers in (1, 2, 3):
             result = wsl.run(workload, target, workers=workers)
             assert (result.digest, result.reports) == (expected.digest, expected.reports), (target, result.error)
+            assert result.statistics == expected.statistics
 
 
 @pytest.mark.parametrize("name", bundled_workloads())
@@ -90,6 +93,43 @@ def test_dbs_needs_far_fewer_barriers_than_lbts_on_lte():
     lbts, dbs = (wsl.run("lte", target, end_time=10, workers=2) for target in ("lbts", "dbs"))
     assert dbs.digest == lbts.digest
     assert 0 < 10 * dbs.kernel["windows"] <= lbts.kernel["windows"]
+
+
+def test_pcs_without_mobility_blocks_as_erlang_b_says():
+    terms = [(2.5 * 3) ** busy / math.factorial(busy) for busy in range(11)]
+    result = run("pcs", 2000, Side=10, Mobility=0)
+    assert result.statistics["blocked"].mean == pytest.approx(terms[-1] / sum(terms), rel=0.03)
+    assert result.statistics["dropped"].count == 0
+
+
+def test_an_epidemic_reaches_the_share_that_percolation_gives():
+    reproduction, share = 10 * 0.05 / (0.05 + 1 / 5), 1.0
+    for _ in range(200):
+        share = 1 - math.exp(-reproduction * share)
+    statistics = run("epidemic", People=40_000).statistics
+    assert statistics["infected at"].count / 40_000 == pytest.approx(share, rel=0.02)
+    assert statistics["recovered at"].count == statistics["infected at"].count
+
+
+def test_an_epidemic_takes_the_users_graph(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "chain.txt").write_text("a b\nb c\nd e\n")
+    assert run("epidemic", Network="chain.txt", Seeds=1, Rate=1e6).statistics["infected at"].count == 3
+
+
+def test_the_network_accounts_for_every_packet():
+    count = run("network", Side=6, Rate=1.5, Loss=0.01, Timeout=25, Until=300).reports
+    assert min(count.values()) > 0
+    assert count["sent"] == count["acknowledged"] + count["late"] + count["dropped"] + count["lost"]
+    assert count["sent"] == count["acknowledged"] + count["timed_out"]
+
+
+def test_latency_at_light_load_follows_path_lengths():
+    result = run("network", Side=6, Rate=0.002, Loss=0, Until=200_000)
+    hops = sum(min(x, 6 - x) + min(y, 6 - y) for x in range(6) for y in range(6)) / 35
+    latency = result.statistics["latency"]
+    assert (latency.mean, latency.min) == (pytest.approx(1.5 * hops, rel=0.015), pytest.approx(1.5))
+    assert result.reports["timed_out"] == 0
 
 
 def test_c17_gives_its_truth_table():

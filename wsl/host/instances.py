@@ -85,7 +85,8 @@ class ObjectTable:
     def still_waiting(self) -> NDArray[np.int32]:
         """The ids of the objects that have a timer set."""
         places, timers = self._timers()
-        return self.ids[places[timers["size"] > 0]]
+        waiting: NDArray[np.int32] = self.ids[places[timers["size"] > 0]]
+        return waiting
 
     def _timers(self) -> tuple[NDArray[Any], NDArray[Any]]:
         rows = self.behaviours.rows

@@ -16,6 +16,7 @@ from wsl.language.classes.written import Written, assigned, at_node, written
 from wsl.language.fields import NUMBER_TYPES
 from wsl.language.objects import Field
 
+_OF_CONSTANTS: tuple[Any, ...] = (ClassVar, Final)
 _SETTINGS = ("lookahead", "timers")
 _TYPES = "A field is an int, a float, a bool, an IntEnum, a wsl.Array or a wsl.Queue. A constant has no annotation."
 _PLAINLY = "The file is read before it is run, so write this with numbers, constants and arithmetic."
@@ -32,7 +33,7 @@ class Shape:
         for each in reversed(self.classes):
             for name, annotation in inspect.get_annotations(each).items():
                 annotation = self._resolved(annotation, each)
-                if name not in _SETTINGS and (get_origin(annotation) or annotation) not in (ClassVar, Final):
+                if name not in _SETTINGS and (get_origin(annotation) or annotation) not in _OF_CONSTANTS:
                     self.annotations[name] = annotation
         self.values: dict[str, Any] = {}  # Of the constants and the methods, and the fields' first ones.
         for each in reversed(self.classes):

@@ -50,7 +50,7 @@ def written(kind: type) -> Written | None:
     source = source_of(file, names)
     trees = (node for node in ast.walk(parsed(source)) if isinstance(node, ast.ClassDef) and node.name == kind.__name__)
     tree = min(trees, key=lambda node: abs(node.lineno - line), default=None)
-    return tree and Written(tree, source, names, has_run=True)
+    return Written(tree, source, names, has_run=True) if tree else None
 
 
 def source_of(file: str, names: Mapping[str, Any]) -> Source:
