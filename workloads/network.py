@@ -81,8 +81,8 @@ class Router(wsl.Object):
             self.delivered += 1
             sim.observe("latency", sim.now - event.born)
             self.forward(sim, Packet(sim.index, event.source, event.number, event.born, True))
-        elif self.place_of(event.number) >= 0:
-            self.awaited[self.place_of(event.number)] = -1
+        elif (place := self.place_of(event.number)) >= 0:
+            self.awaited[place] = -1
             self.acknowledged += 1
             sim.cancel_timer(event.number)
             sim.observe("round trip", sim.now - event.born)

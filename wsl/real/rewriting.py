@@ -110,6 +110,12 @@ class _Compiling(_Rewriter):
         node.ctx = ast.Load()
         return ast.copy_location(ast.Subscript(node, ast.Slice(), ast.Store()), node)
 
+    def visit_NamedExpr(self, node: ast.NamedExpr) -> ast.AST:
+        """Numba loses the value of `(name := f())`, unless it comes out of a branch."""
+        self.generic_visit(node)
+        node.value = ast.IfExp(snippet("_depth >= 0", node.lineno)[0].value, node.value, copy.deepcopy(node.value))
+        return node
+
     def visit_GeneratorExp(self, node: ast.GeneratorExp) -> ast.AST:
         self.generic_visit(node)
         return ast.copy_location(ast.ListComp(node.elt, node.generators), node)

@@ -7,6 +7,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from wsl.base.diagnostics import Source, suggestion
 from wsl.base.errors import WslError
 from wsl.graphs.making import from_networkx
@@ -65,9 +67,9 @@ def build(
     functions = {key: replace(each, file="", line=0) for key, each in gathered.functions.items()}
     digest = hashlib.sha256(freeze(replace(gathered, functions=functions, home=("", 0))).encode())
     digest.update(repr((workload.text_hash, described, *workload.node_attributes, *workload.edge_attributes)).encode())
-    attributes: tuple[Any, ...] = (*workload.node_attributes.values(), *workload.edge_attributes.values())
+    attributes = (*workload.node_attributes.values(), *workload.edge_attributes.values())
     for array in (workload.channel_start, workload.channel_first, *attributes):
-        digest.update(array.data)
+        digest.update(np.asarray(array).data)
     return replace(workload, types=(replace(described, reals=(real,)),), text_hash=digest.hexdigest())
 
 
