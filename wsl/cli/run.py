@@ -56,7 +56,10 @@ def _list_workloads() -> None:
         summary = first_line.removeprefix("//").strip() if first_line.startswith("//") else ""
         rows.append((name, summary))
         if parameters := load(path).parameters:
-            rows.append(("", "  " + " ".join(f"{key}={value:.15g}" for key, value in parameters.items())))
+            shown = {
+                key: f'"{value}"' if isinstance(value, str) else f"{value:.15g}" for key, value in parameters.items()
+            }
+            rows.append(("", "  " + " ".join(f"{key}={value}" for key, value in shown.items())))
     output.table(rows)
 
 
