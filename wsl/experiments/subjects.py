@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from wsl.base.diagnostics import SourceError, suggestion
 from wsl.base.errors import WslError
-from wsl.base.files import read_text
+from wsl.base.files import read_text, unpacked_name
 from wsl.base.own_files import joint_hash
 from wsl.base.result import Value, WorkloadInfo
 from wsl.base.settings import Progress
@@ -174,7 +174,7 @@ def _text(request: Request, given: str | dict[str, Any], settings: dict[str, Any
         path = beside
     else:
         path = locate(given) if given in bundled_workloads() else ready_inputs().get(given) or locate(given)
-    name = Path(path.name.removesuffix(".gz")).stem
+    name = unpacked_name(path).stem
     text = read_text(path)
     if path.suffix.lower() in YAML_SUFFIXES or (path.suffix.lower() != ".wsl" and is_classic(text)):
         return _generated(name, path, settings)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from wsl.base.diagnostics import Source, suggestion
 from wsl.base.errors import WslError
-from wsl.base.files import StrPath, plain_text, read_text, resource
+from wsl.base.files import StrPath, plain_text, read_text, resource, unpacked_name
 from wsl.language.objects import Distribution
 from wsl.language.workload import Workload
 
@@ -44,7 +44,7 @@ def load(
     `parameters` and `end_time` override the file's. A `WslError` lists everything that is wrong with it.
     """
     path = locate(workload)
-    name = Path(path.name.removesuffix(".gz")).stem
+    name = unpacked_name(path).stem
     text = read_text(path)
     return parse(text, source=str(path), name=name, parameters=parameters, end_time=end_time, folder=path.parent)
 
