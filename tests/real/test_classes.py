@@ -31,6 +31,7 @@ def graph(tmp_path, monkeypatch):
     """It lies in the current folder, with the flooding model."""
     monkeypatch.chdir(tmp_path)
     graph, chance = networkx.gnm_random_graph(60, 110, seed=4), random.Random(4)
+    graph.remove_edges_from(list(graph.edges(59)))  # Its timer will fire.
     networkx.set_edge_attributes(graph, {edge: chance.randint(4, 24) / 8 for edge in graph.edges}, "weight")
     networkx.write_graphml(graph, "roads.graphml")
     for name in ("flood.py", "flood.wsl"):

@@ -189,6 +189,6 @@ def test_printing_stays_out_of_the_results(capsys):
 @pytest.mark.parametrize("load", [0.5, 0.7])
 def test_the_manuals_queue_matches_theory(load):
     page = (Path(__file__).parents[2] / "docs" / "real-objects.md").read_text(encoding="utf-8")
-    [example] = re.findall(r"```wsl\n(.*?)```", page, re.DOTALL)
+    *_, example = re.findall(r"```wsl\n(.*?)```", page, re.DOTALL)
     [mean] = run(example, parameters={"Load": load}).reports.values()
     assert math.isclose(mean, 1 / (1 - load), rel_tol=0.04)
