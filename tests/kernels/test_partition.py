@@ -79,7 +79,8 @@ UNEVEN = {
 @pytest.mark.parametrize("workload", UNEVEN.values(), ids=UNEVEN)
 def test_the_default_partition_evens_out_the_events(workload):
     result = run(workload, "lbts")
-    assert max(worker["committed_events"] for worker in result.per_worker) < 0.55 * result.committed_events
+    most = 0.65 if workload is UNEVEN["a broadcast"] else 0.55  # Its sink's events are cheap, since they send nothing.
+    assert max(worker["committed_events"] for worker in result.per_worker) < most * result.committed_events
     assert result.warnings == []
 
 
