@@ -106,11 +106,12 @@ def test_a_workload_alone_is_compared_on_four_kernels_in_turn(runs, capsys):
     assert len(runs.calls) == 12 + 4  # Warm-ups are not stored.
     assert {each["work-rate"] for each in runs.calls} == {"1000.0"}
     printed = capsys.readouterr().out
-    assert printed.split("\n")[0].split()[2:8] == [
+    assert printed.split("\n")[0].split()[2:9] == [
         "events/s",
         "speedup",
         "efficiency",
         "windows",
+        "barriers",
         "rollbacks",
         "memory",
     ]

@@ -11,6 +11,9 @@ from wsl.runtime.control import Control
 from wsl.native.loader import load
 from wsl.runtime.objects.work import Calibration, WorkLoop
 import sys
+import pytest
+from wsl import WslError
+from wsl.native import loader
 calibration = Calibration()
 calibration.loop = WorkLoop(Control(0))
 assert load(Calibration, lambda: print("compiling"))(calibration) is None
@@ -50,3 +53,9 @@ def test_two_first_runs_then_a_warm_one_then_a_damaged_cache(tmp_path):
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
     (tmp_path / "file").touch()
     assert said(start(tmp_path / "file" / "cache")) == ["compiling", expected_value()]
+
+
+def test_code_from_upgraded_sources_is_refused(monkeypatch):
+    monkeypatch.setattr(loader, "_IMPORTED_SOURCES", b"those of an earlier release")
+    with pytest.raises(WslError, match="Start it again"):
+        loader.run_compiler("json.tool", b"{}")

@@ -100,7 +100,7 @@ class Shelf:
             try:
                 yield
             finally:
-                if len(self.lasting) > known:
+                if len(self.lasting) > known and not loader.sources_have_changed():
                     loader.write_cached(path, pickle.dumps(self.lasting))
 
     def piece(self, function, kinds):

@@ -152,12 +152,25 @@ def target_machine() -> llvm.TargetMachine:
     return target.create_target_machine(cpu=cpu, features=features, opt=3, codemodel="jitdefault", jit=True)
 
 
-def fingerprint(own_sources: Iterable[Path]) -> str:
-    """Covers all that the machine code depends on: the sources, the compiler and the processor."""
+def _sources_digest() -> bytes:
     sources = [source for folder in COMPILED_FOLDERS for source in (PACKAGE / folder).rglob("*.py")]
     sources.append(PACKAGE / "language" / "objects.py")
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(sources))).digest()
+
+
+_IMPORTED_SOURCES = _sources_digest()
+
+
+def sources_have_changed() -> bool:
+    """As by an upgrade. Code compiled from the new ones would not fit the structs that this process has laid out."""
+    return _sources_digest() != _IMPORTED_SOURCES
+
+
+def fingerprint(own_sources: Iterable[Path]) -> str:
+    """Covers all that the machine code depends on: the sources, the compiler and the processor."""
     digest = hashlib.sha256(repr((_host(), version("numba"), os.environ.get(BOUNDS_CHECK))).encode())
-    for source in sorted({*sources, *own_sources}):
+    digest.update(_IMPORTED_SOURCES)
+    for source in sorted(own_sources):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]
 
@@ -184,6 +197,8 @@ def run_compiler(module: str, stdin: bytes) -> bytes:
     command = [sys.executable, "-P", "-c", program]
     environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
     compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
+    if sources_have_changed():
+        raise WslError("PSAF's own files have changed since this program started. Start it again.")
     if compiler.returncode:
         said = compiler.stderr.decode(errors="replace")
         raise RuntimeError(f"Numba could not compile this:\n{said}")
