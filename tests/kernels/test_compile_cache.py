@@ -3,7 +3,11 @@
 import subprocess
 import sys
 
+import pytest
+
+from wsl import WslError
 from wsl.base.processes import child_environment
+from wsl.native import loader
 from wsl.runtime.objects.work import SAMPLE_TURNS
 
 PROGRAM = """
@@ -11,9 +15,6 @@ from wsl.runtime.control import Control
 from wsl.native.loader import load
 from wsl.runtime.objects.work import Calibration, WorkLoop
 import sys
-import pytest
-from wsl import WslError
-from wsl.native import loader
 calibration = Calibration()
 calibration.loop = WorkLoop(Control(0))
 assert load(Calibration, lambda: print("compiling"))(calibration) is None

@@ -105,6 +105,6 @@ def _report(failure: Failure, stem: str, path: str | None) -> None:
     for line in failure.detail.splitlines():
         print(f"  {printable(line)}")
     print(f"First wrong event:\n  {failure.first_wrong_event}")
-    print(f"It showed in {failure.failed} of {failure.runs} more runs, with threads stalled. To repeat it, without:")
+    print(f"It showed in {failure.failed} of {failure.runs} more runs, with threads stalled. To run it unstalled:")
     print(f"  {printable(failure.case.command(str(file), failure.entrant))}")
     print(f"  The right digest is {failure.digest}.")
