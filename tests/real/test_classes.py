@@ -160,6 +160,7 @@ def test_checking_runs_nothing(graph):
         ("flood.py", "if sim.index == 0:", "if sim.index == 0", "flood.py:14:.*not valid Python"),
         ("flood.py", "import wsl\n", "import wsl; 1 / 0\n", "flood.py:1: Router: ZeroDivisionError"),
         ("flood.py", "self.reached = True", "self.reached = open('x')", "flood.py:22: Router: Numba cannot compile"),
+        ("flood.py", ").hops =", ").hosp =", "flood.py:26: Router: .*there is no field 'hosp'"),
         ("flood.py", '"arrival"', "str(sim.id)", "flood.py:24: Router: the name for sim.observe must be known"),
     ],
 )

@@ -78,13 +78,13 @@ def check_distribution(text: str) -> Distribution:
 
 
 @contextlib.contextmanager
-def _without_place(prefix: str = "") -> Iterator[None]:
+def _without_place() -> Iterator[None]:
     """Report an error in text that is not from a file."""
     try:
         yield
     except (Problem, SourceError) as error:
         found = error if isinstance(error, Problem) else error.diagnostics[0]
-        raise WslError(f"{prefix}{found.message or 'this is not valid WSL'}. {found.hint}".strip()) from None
+        raise WslError(f"{found.message or 'this is not valid WSL'}. {found.hint}".strip()) from None
 
 
 @contextlib.contextmanager
@@ -138,9 +138,9 @@ def _override(name: str, given: float | str) -> float:
             return float(given)
     if isinstance(given, str):
         problems = Problems(Source(name, given))
-        with _without_place(f"cannot set {name} to '{given}', which is not a number: "):
+        with contextlib.suppress(Problem, SourceError):
             return Scope(problems, {}).number(parse_fragment(problems, "sum", 0, len(given)))
-    raise WslError(f"cannot set {name} to {given!r}. This parameter is a finite number.")
+    raise WslError(f"cannot set {name} to {given!r}, which is not a number. Write a finite one such as 3, 0.5 or 1e-3.")
 
 
 def _read_warm_up(scope: Scope, setting: Attribute | None, end_time: float | None) -> float:

@@ -20,6 +20,7 @@ _REWORDINGS = (
         r"Cannot bind .* to signature '\(_sim, _depth(?:, )?(.*)\)' due to.*",
         r"this call does not fit the helper's (\1)",
     ),
+    (r"(?m)^'(\w+)'$", r"there is no field '\1'"),  # A bare KeyError, from a store.
     (r"Unknown attribute '(\w+)' of type record", r"there is no field '\1'"),
     (r"Use of unsupported opcode \(IMPORT_NAME\) found", "an import belongs in Variables, or at the top of a file"),
     (r"Untyped global name '(\w+)':.*", r"it does not know '\1'"),
