@@ -345,7 +345,7 @@ def compile_unit(unit: Unit) -> tuple[bytes, list[str]] | Refusal:
             names[function.name] = numba.njit(names[function.name], **AUTHOR_OPTIONS)
         names[ENTRY].compile((SIM, types.int64))
     except Exception as error:
-        return refusal_for(error, unit.functions[0].lineno)
+        return refusal_for(error, unit.functions)
     (result,) = names[ENTRY].overloads.values()
     module = self_contained(result, [names[function.name] for function in unit.functions])
     module.link_in(handler_module(result.fndesc.mangled_name))

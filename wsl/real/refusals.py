@@ -1,5 +1,8 @@
 """Numba's errors about a real object, in the author's terms."""
 
+import ast
+from collections.abc import Sequence
+
 from wsl.native.numba_errors import boil_down
 from wsl.real.code import FILE, Refusal
 from wsl.real.unit import cannot_compile
@@ -27,6 +30,8 @@ _REWORDINGS = (
 )
 
 
-def refusal_for(error: Exception, fallback_line: int) -> Refusal:
+def refusal_for(error: Exception, functions: Sequence[ast.FunctionDef]) -> Refusal:
     line, reason = boil_down(error, FILE, _REWORDINGS)
-    return cannot_compile(line or fallback_line, reason)
+    uses = (node for function in functions for node in ast.walk(function) if isinstance(node, ast.Attribute))
+    named = (node.lineno for node in uses if f"no field '{node.attr}'" in reason)
+    return cannot_compile(line or next(named, functions[0].lineno), reason)
