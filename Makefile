@@ -12,7 +12,8 @@ demo: $(VENV)/has-psaf
 
 test: $(VENV)/has-test-tools
 	$(BIN)/python tests/precompile.py
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not alone"
+	$(BIN)/python -m pytest -m alone
 
 lint: $(VENV)/has-test-tools
 	$(BIN)/ruff check .

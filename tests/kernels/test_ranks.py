@@ -17,6 +17,7 @@ from wsl.base.settings import Silent
 from wsl.launch.mpi.spawn import launcher
 
 pytest.importorskip("mpi4py", reason="needs the mpi extra")
+pytestmark = pytest.mark.alone
 
 JOB = Path(__file__).with_name("ranks_job.py")
 
