@@ -109,6 +109,13 @@ def test_an_edit_to_either_file_changes_the_hash(graph):
     assert len({each.workload.hash for each in results}) == len({each.digest for each in results}) == 3
 
 
+def test_gephis_table_of_nodes_is_among_the_files(graph):
+    Path("map-nodes.csv").write_text("Id,Height\na,1\nb,2\nalone,3\n")
+    Path("map-edges.csv").write_text("Source,Target,Type,weight\na,b,Directed,1\n")
+    workload = wsl.load("flood.wsl", parameters={"Network": "map-edges.csv"})
+    assert (workload.object_count, set(workload.files)) == (3, {"flood.py", "map-edges.csv", "map-nodes.csv"})
+
+
 def test_a_study_keeps_the_class_and_each_graph(graph):
     networkx.write_graphml(graph.subgraph(range(30)), "small.graphml")
     sweep = "Network=roads.graphml,small.graphml"

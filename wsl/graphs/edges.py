@@ -132,11 +132,14 @@ def _doubtful_comments(rows: Rows, header: Header | None) -> list[str]:
     return [f"{counted(len(alike), 'comment')} could be edges, the first on line {n}. {advice}" for n in alike[:1]]
 
 
-def _node_table(source: Source) -> tuple[dict[str, int], dict[str, Values], list[str]] | None:
+def node_table_beside(path: Path) -> Path | None:
     """Gephi exports a pair of tables. The nodes' has the edges' name, with 'nodes' for 'edges'."""
-    path = Path(source.name)
     name = re.sub("(?i)edge(?=s)", lambda word: {"Edge": "Node", "EDGE": "NODE"}.get(word[0], "node"), path.name)
-    if name == path.name or not os.path.isfile(beside := path.with_name(name)):
+    return path.with_name(name) if name != path.name and os.path.isfile(path.with_name(name)) else None
+
+
+def _node_table(source: Source) -> tuple[dict[str, int], dict[str, Values], list[str]] | None:
+    if not (beside := node_table_beside(Path(source.name))):
         return None
     table = building.composed(read_data(beside))
     rows = split(table, delimiter_of(table.text))
@@ -148,7 +151,7 @@ def _node_table(source: Source) -> tuple[dict[str, int], dict[str, Values], list
     if (wrong := (nodes != np.arange(len(nodes))) | (ids == "")).any():
         refuse(table, int(rows.lines[wrong.argmax()]), "this node's Id is missing or repeated.")
     attributes, left_out = _attributes(rows, headings, {lowered.index("id")})
-    return names, attributes, [f"its nodes are read from {name}.", *not_numbers("node columns", left_out)]
+    return names, attributes, [f"its nodes are read from {beside.name}.", *not_numbers("node columns", left_out)]
 
 
 def read_konect(rows: Rows) -> Graph:

@@ -41,6 +41,7 @@ class Inputs:
 
     def graph(self, problems: Problems, given: str, offset: int) -> "Graph":
         from wsl.graphs import read_graph
+        from wsl.graphs.edges import node_table_beside
         from wsl.graphs.making import random_graph
 
         if given in self.graphs:
@@ -52,7 +53,9 @@ class Inputs:
                     most = f"{limits.spelled(limits.INSTANCES)} instances or {limits.spelled(limits.CHANNELS)} channels"
                     raise Problem(offset, f"{given} is past the limit of {most}", "Make it smaller.")
                 return random_graph(nodes, edges, seed)
-            graph = read_graph(shown_path(self.find(given, offset)))
+            graph = read_graph(shown_path(path := self.find(given, offset)))
+            if nodes_file := node_table_beside(path):
+                self.find(str(Path(given).with_name(nodes_file.name)), offset)  # So that it is in the hash too.
         except SourceError as error:
             problems.add_foreign(error.diagnostics)
             raise Problem from None
