@@ -55,7 +55,7 @@ def originals(code: "OwnCode") -> dict[str, Path]:
 
 
 def room_for(names: Mapping[str, object]) -> str:
-    """Folders enough that a copy of `../shared.py` stays inside the folder of copies."""
+    """Folders enough that a copy of `../common.py` stays inside the folder of copies."""
     return "in/" * max((Path(name).parts.count("..") for name in names), default=0)
 
 
