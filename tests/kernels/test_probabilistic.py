@@ -59,6 +59,11 @@ def test_a_threshold_of_zero_is_conservative():
     assert (counters["positive_rate"], counters["false_positive_rate"], counters["rollbacks"]) == (0, 0, 0)
 
 
+def test_the_optimistic_baseline_refuses_nothing_and_needs_no_training():
+    counters = speculate(crowd(), "false_positives", heuristic="optimistic", threshold=0, training=10**9)
+    assert (counters["positive_rate"], counters["false_positive_rate"]) == (1, 1)
+
+
 def test_saved_knowledge_skips_the_training_phase(tmp_path):
     path = str(tmp_path / "learned.json")
     assert speculate(PAIRS, training=1000, save=path)["requests"] == 0

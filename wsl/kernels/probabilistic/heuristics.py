@@ -8,7 +8,7 @@ from wsl.kernels.probabilistic.knowledge import ARRIVES_AFTER, UNKNOWN, Knowledg
 from wsl.kernels.probabilistic.options import ProbabilisticOptions
 from wsl.kit import Event, Inline, Ref, Span, Struct, before, table
 
-ARRIVAL, GLOBAL, LOCAL = range(3)
+ARRIVAL, GLOBAL, LOCAL, OPTIMISTIC = range(4)
 MOST_NODES = 512  # A tree that has not decided by then says no.
 
 
@@ -32,7 +32,9 @@ class Heuristic(Struct):
 
     def __init__(self, knowledge: Knowledge, options: ProbabilisticOptions) -> None:
         self.knowledge, self.threshold, self.training = knowledge, options.threshold, options.training
-        self.method = {"arrival": ARRIVAL, "global": GLOBAL, "local": LOCAL}[options.heuristic]
+        self.method = {"arrival": ARRIVAL, "global": GLOBAL, "local": LOCAL, "optimistic": OPTIMISTIC}[
+            options.heuristic
+        ]
         self.tree, self.masses = Span(table(Node, MOST_NODES)), Span(table(np.float64, MOST_NODES * options.buckets))
 
     def start(self) -> None:
@@ -40,11 +42,16 @@ class Heuristic(Struct):
         for index in range(MOST_NODES):
             self.tree[index].delays.attach(self.masses, index, self.knowledge.buckets)
 
+    def learns(self) -> bool:
+        return self.method != OPTIMISTIC
+
     def is_trained(self) -> bool:
-        return self.knowledge.most_samples >= self.training
+        return not self.learns() or self.knowledge.most_samples >= self.training
 
     def approves(self, pending: Event, previous: Event, seats: Span[Ref[Seat]]) -> bool:
         """`previous` is the last event of the pending event's object, if that has not committed yet."""
+        if self.method == OPTIMISTIC:
+            return True
         if self.method == ARRIVAL:
             return self.arrival_risk(pending, previous) < self.threshold
         if self.method == GLOBAL:

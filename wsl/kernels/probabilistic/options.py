@@ -8,8 +8,10 @@ from wsl.kernels.horizon import SchedulerOptions
 
 
 class ProbabilisticOptions(SchedulerOptions):
-    heuristic: Literal["arrival", "global", "local"] = Field(
-        "global", description="How the risk is estimated: arrival (patterns), global (order) or local (order)."
+    heuristic: Literal["arrival", "global", "local", "optimistic"] = Field(
+        "global",
+        description="How the risk is estimated: arrival (patterns), global (order) or local (order)."
+        " optimistic learns nothing, and starts every event.",
     )
     threshold: float = Field(0.1, ge=0, le=1, description="The risk, from 0 to 1, below which an unsafe event starts.")
     buckets: int = Field(10, ge=1, le=100, description="Buckets in each histogram of delays, from 1 to 100.")

@@ -126,7 +126,8 @@ class Gambler(Scheduler, History):
     def learn_from(self, record: Record) -> None:
         self.remember(record)
         self.uncommitted += 1
-        self.heuristic.knowledge.learn_outputs(record.event, record.outputs)
+        if self.heuristic.learns():
+            self.heuristic.knowledge.learn_outputs(record.event, record.outputs)
         self.route_all(record.outputs)
         self.commit_what_is_certain()
 
@@ -157,7 +158,8 @@ class Gambler(Scheduler, History):
         self.left_uncommitted = self.uncommitted
 
     def commit(self, record: Record) -> None:
-        self.heuristic.knowledge.learn_arrival(record.event)
+        if self.heuristic.learns():
+            self.heuristic.knowledge.learn_arrival(record.event)
         self.uncommitted -= 1
         History.commit(self, record)
 
