@@ -88,6 +88,7 @@ class BehaviourTables:
         self._kept: list[NDArray[Any]] = []
         self._routings: dict[object, dict[str, object]] = {}
         self._spans: dict[object, tuple[int, int]] = {}
+        self.has_exponential_delays = False
         names = dtype_of(Behaviour).names or ()
         blank = dict(zip(names, table(Behaviour, 1)[0].tolist(), strict=True))
         self.rows = table(Behaviour, len(descriptions))
@@ -119,6 +120,7 @@ class BehaviourTables:
         flipper, duration = model.io_function, model.duration
         periodic = flipper is not None and flipper.kind is Kind.CONSTANT
         sends = (model.delays if model.outputs else ()) + (() if model.input else (model.interval,))
+        self.has_exponential_delays |= any(delay.kind is Kind.EXPONENTIAL for delay in sends)
         routing = self._routing(model.distribution if model.outputs else None, model.channel_intervals)
         has_extras = bool(model.granularity or model.file_input or flipper)
         has_duration = duration.kind is not Kind.CONSTANT or duration.least_span(self._ticks_per_unit) > 0

@@ -38,11 +38,11 @@ class ObjectTable:
         self.ids = np.concatenate(members)
         self.types = workload.type_of[self.ids]
         rows, own_rows = behaviours.rows, behaviours.row_of[self.ids]
-        self._state_words = -(-rows["state_size"][self.types] // WORD)
+        state_words = -(-rows["state_size"][self.types] // WORD)
         outputs = rows["outputs"][own_rows]
-        words = HEADER_WORDS + self._state_words + outputs
+        words = outputs + HEADER_WORDS + state_words
         words[np.cumsum([len(ids) for ids in members if len(ids)], dtype=np.int64) - 1] += CACHE_LINE // WORD
-        self._starts = np.cumsum(words) - words
+        self._starts = np.cumsum(words) - words + outputs
         control.reserve(int(words.sum()) * WORD)
         self._memory = table(Word, int(words.sum()))
         self.addresses = np.zeros(workload.object_count, np.int64)
@@ -52,7 +52,7 @@ class ObjectTable:
         self._set(self._standing_offset("bit"), rows["initial_bit"][self.types])
         channels = self._memory.view(dtype_of(Channel))
         sources = ranges(workload.channel_start[self.ids], outputs)
-        targets = ranges(self._starts + HEADER_WORDS + self._state_words, outputs)
+        targets = -ranges(1 - self._starts, outputs)
         channels["first"][targets] = workload.channel_first[sources]
         channels["size"][targets] = workload.channel_size[sources]
 

@@ -157,6 +157,7 @@ class Stage:
         world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
         world.has_groups = bool((workload.channel_size > 1).any())
+        world.has_exponential_delays = self.objects.behaviours.has_exponential_delays
         world.has_plain = bool(rows["is_plain"].any())
         if self.program:
             ids = self.objects.ids

@@ -19,6 +19,7 @@ from wsl.host.stage import Stage
 from wsl.kit import Executor, Worker
 from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
+from wsl.launch.breakdown import over_whole_run, time_spent
 from wsl.launch.statistics import Tallies, join_tallies
 from wsl.launch.threads import Ending
 from wsl.native import Word, size_of
@@ -44,6 +45,7 @@ class Share:
     overran: bool = False
     peak_pending_events: int = 0
     per_worker: list[Counters] = field(default_factory=list)
+    times: list[Counters] = field(default_factory=list)
     loads: list[float] = field(default_factory=list)  # Each worker's committed events and their work, in milliseconds.
     reports: list[tuple[int, str, int | float]] = field(default_factory=list)  # With the id of the reporting object.
     per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
@@ -77,7 +79,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
     objects = stage.objects
     final_states = np.zeros(len(objects.ids), Word)
     program = cast("RealProgram | None", stage.program)
-    reports, tallies, overran = [], {}, bool(objects.standing("overran").any())
+    reports, tallies, overran = [], {}, any(executor.overran for executor in stage.executors)
     if program and not ending.cut_short:
         final_states = objects.final_state_digests(program.handlers)
         waiting = objects.still_waiting()  # For a time past the end.
@@ -99,6 +101,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         overran=overran,
         peak_pending_events=sum(lp.queue.peak for lp in stage.lps),
         per_worker=[{name: getattr(each.executor, name) for name in TOTALS} | each.counters() for each in workers],
+        times=time_spent(workers, ending.lasted, stage.plan.central),
         loads=[_load(executor, stage.plan.work_rate) for executor in stage.executors],
         reports=reports,
         per_object=per_object,
@@ -165,6 +168,7 @@ def combine(shares: Sequence[Share], object_count: int, common: Sequence[str]) -
     for _, name, value in sorted((entry for share in shares for entry in share.reports), key=lambda entry: entry[0]):
         reports[name] = reports.get(name, 0) + value
     seconds = max(share.ending.seconds for share in shares)
+    times = [parts for share in shares for parts in share.times]
     return totals | {
         "status": status,
         "error": error,
@@ -176,7 +180,7 @@ def combine(shares: Sequence[Share], object_count: int, common: Sequence[str]) -
         "events_per_second": totals["committed_events"] / seconds if seconds > 0 else None,
         "peak_memory_bytes": sum(share.peak_memory_bytes for share in shares) or None,
         "kernel": counters,
-        "per_worker": per_worker,
+        "per_worker": [each | over_whole_run(parts, seconds) for each, parts in zip(per_worker, times, strict=True)],
         "files": {name: digest for share in shares for name, digest in share.files.items()},
         "per_object": _per_object(shares, object_count),
     }

@@ -25,6 +25,7 @@ class Ending:
     interrupted: bool = False
     error: str | None = None
     cut_short: bool = False  # By either of those, here or on another rank.
+    lasted: Sequence[float] = ()  # Each worker's seconds.
 
 
 @contextlib.contextmanager
@@ -49,6 +50,7 @@ class Crew:
         self._go = threading.Event()
         self._all_done = threading.Event()
         self._times: list[float] = []
+        self._lasted = [0.0] * len(workers)
         self._error_number = 0
         self._raised: Raised | None = None
 
@@ -79,13 +81,17 @@ class Crew:
             self._go.set()
             self._join()
         error = error or self._error()
-        return Ending(max(self._times, default=began) - began, interrupted, error, bool(stop.value or error))
+        seconds = max(self._times, default=began) - began
+        return Ending(seconds, interrupted, error, bool(stop.value or error), self._lasted)
 
     def _work(self, index: int, worker: Worker) -> None:
         plan = self._stage.plan
         with _on_core(plan.rank * plan.workers + index) if plan.workers > 1 else contextlib.nullcontext():
             self._go.wait()
-        if raised := self._code(worker):
+        began = time.perf_counter()
+        raised = self._code(worker)
+        self._lasted[index] = time.perf_counter() - began
+        if raised:
             self._error_number = self._error_number or ctypes.get_errno()
             if not isinstance(raised.error, Halt):
                 self._raised = self._raised or raised

@@ -315,9 +315,12 @@ _simple(operator.eq, types.boolean, lambda builder, a, b: builder.icmp_unsigned(
 _simple(operator.ne, types.boolean, lambda builder, a, b: builder.icmp_unsigned("!=", a, b), _structs)
 _simple(primitives.at, _instance, lambda builder, _, address: builder.inttoptr(address, POINTER))
 _simple(primitives.signed, types.int64, lambda _, word: word)
+_simple(primitives.bits_of, types.uint64, lambda builder, value: builder.bitcast(value, I64))
+_simple(primitives.float_of, types.float64, lambda builder, bits: builder.bitcast(bits, ir.DoubleType()))
 _simple(primitives.null, _instance, lambda *_: POINTER(None))
 _simple(primitives.bytes_at, SpanType(Shape("scalar", np.uint8)), _span)
 _simple(primitives.ints_at, SpanType(Shape("scalar", np.int64)), _span)
+_simple(primitives.floats_at, SpanType(Shape("scalar", np.float64)), _span)
 _simple(primitives.words_at, SpanType(Shape("scalar", np.uint64)), _span)
 _simple(
     primitives.structs_at,

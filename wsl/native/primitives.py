@@ -65,6 +65,10 @@ def ints_at(address: int, length: int) -> Span[int]:
     raise NotImplementedError
 
 
+def floats_at(address: int, length: int) -> Span[float]:
+    raise NotImplementedError
+
+
 def part_of(span: Span[T], first: int, length: int) -> Span[T]:
     raise NotImplementedError
 
@@ -83,6 +87,14 @@ def clear_bytes(target: int, length: int) -> None:
 
 def signed(word: Word) -> int:
     """The same bits as an `int`, which `int(word)` does not give in compiled code."""
+    raise NotImplementedError
+
+
+def bits_of(value: float) -> Word:
+    raise NotImplementedError
+
+
+def float_of(bits: Word) -> float:
     raise NotImplementedError
 
 

@@ -54,6 +54,8 @@ class Waiter(Struct):
     spins: int
     naps_left: int
     naps_next_time: int
+    waited: int  # Nanoseconds,
+    last_look: int  # up to this time; 0 between waits.
     clock: Inline[Clock]
 
     def __init__(self, control: Control, crowded: bool) -> None:
@@ -61,7 +63,7 @@ class Waiter(Struct):
         self.patience = CROWDED_SPINS if crowded else SPINS
 
     def reset(self) -> None:
-        self.spins = 0
+        self.spins = self.last_look = 0
 
     def is_tired(self) -> bool:
         """Whether the next pause may leave the core."""
@@ -72,25 +74,38 @@ class Waiter(Struct):
         if self.is_tired():
             self.stand_aside()
         else:
+            # Reading the clock is a pause too, so a wait is timed without ending any later.
+            if self.spins & 1:
+                relax()
+            else:
+                self.look()
             self.spins += 1
-            relax()
+
+    def look(self) -> int:
+        now = self.clock.now()
+        self.waited += now - self.last_look if self.last_look else 0
+        self.last_look = now
+        return now
 
     def nap(self) -> None:
         """For a thread that expects no work for a while."""
         self.control.check()
+        self.look()
         usleep(NAP_MICROSECONDS)
+        self.look()
 
     @rarely
     def stand_aside(self) -> None:
         # A yield to a busy program loses a whole time slice, while a sleeper is woken ahead of that program.
         # So slow yields turn the next pauses into naps.
+        before = self.look()
         if self.naps_left:
             self.naps_left -= 1
             usleep(1)
+            self.look()
             return
-        before = self.clock.now()
         sched_yield()
-        if self.clock.now() - before > SLOW_YIELD_NANOSECONDS:
+        if self.look() - before > SLOW_YIELD_NANOSECONDS:
             self.naps_left = self.naps_next_time
             self.naps_next_time = min(2 * self.naps_next_time + 4, MOST_NAPS)
         elif self.naps_next_time:

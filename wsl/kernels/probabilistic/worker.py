@@ -73,7 +73,7 @@ class Gambler(Scheduler, History):
             return self.is_guessing
         if self.uncommitted >= MOST_UNCOMMITTED or not self.heuristic.is_trained():
             return False
-        latest = self.latest[event.target]
+        latest = self.latest(event.target)
         previous = latest.event if latest else null(Event)
         self.is_guessing = self.heuristic.approves(event, previous, part_of(self.running, 0, self.running_count))
         self.has_answered = True
@@ -124,7 +124,7 @@ class Gambler(Scheduler, History):
 
     @rarely
     def learn_from(self, record: Record) -> None:
-        self.remember(record)
+        self.remember(record, True)
         self.uncommitted += 1
         if self.heuristic.learns():
             self.heuristic.knowledge.learn_outputs(record.event, record.outputs)

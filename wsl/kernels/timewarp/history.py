@@ -1,26 +1,28 @@
 """Events that have run but may yet be undone: rollback by object, anti-messages, and commitment."""
 
-import numpy as np
-
 from wsl.kit import (
     NEVER,
     Counters,
     Event,
     Inline,
     Int32,
-    Ref,
     Setup,
     Span,
     Stamp,
     Step,
+    Struct,
     Worker,
     before,
     earlier,
     just_after,
     null,
+    part_of,
     rarely,
     table,
 )
+
+BYTES_PER_LOAD_SHIFT = 14  # So the throttle's largest budget is about 64 MiB.
+FIRST_LINES = 256
 
 
 class Record(Step):
@@ -30,20 +32,36 @@ class Record(Step):
     commits, since until then a rollback may have to coast forward through it.
     """
 
-    older: "Record"  # Among all uncommitted records, in order of execution.
-    newer: "Record"
-    previous: "Record"  # Among its object's.
-    next: "Record"
+    previous: "Record"  # Among its object's, as far back as its trail is long.
+    next: "Record"  # For a list that is made as it is needed.
+    place: int  # In the log.
     age: Int32  # Its place in its segment.
     ends_segment: bool
     is_guess: bool  # A heuristic let it start.
 
 
+class Trail(Struct):
+    """An object's records. Since they are counted, none need be touched when its neighbour comes or goes."""
+
+    latest: Record
+    length: Int32
+    next_age: Int32  # 0 if the next record must be a checkpoint.
+
+
+class Line(Struct):
+    """Of the log. It repeats enough of its record that those which stay need not be read."""
+
+    record: Record  # Null once it has been undone.
+    tick: int
+    load: int
+
+
 class History(Worker):
     """An LP that can go back. Stragglers and anti-messages go through the queue, and act when they are taken."""
 
-    ring: Record  # The ends of the list of uncommitted records meet here.
-    latest: Span[Ref[Record]]  # By object.
+    log: Span[Line]  # The uncommitted records, in order of execution.
+    log_size: int
+    trails: Span[Trail]  # By object.
     anti: Inline[Event]
     faults: int
     rollbacks: int
@@ -52,62 +70,81 @@ class History(Worker):
     checkpoints: int
 
     def open_history(self, setup: Setup) -> None:
-        self.ring, self.latest = Record(), Span(table(np.int64, len(self.owners)))
-        self.ring.older = self.ring.newer = self.ring
+        self.trails = Span(table(Trail, len(self.owners)))
 
     def history_counters(self) -> Counters:
         return {name: getattr(self, name) for name in ("rollbacks", "undone_events", "coasted_events", "checkpoints")}
 
+    def latest(self, instance: int) -> Record:
+        return self.trails[instance].latest if self.trails[instance].length else null(Record)
+
     def is_straggler(self, event: Event) -> bool:
         # The object's own stamp usually settles it, without touching its latest record.
-        if not (self.executor.has_passed(event) and self.latest[event.target]):
+        if not (self.executor.has_passed(event) and self.latest(event.target)):
             return False
-        return event.precedes(self.latest[event.target].event)
+        return event.precedes(self.latest(event.target).event)
 
-    def needs_checkpoint(self, instance: int) -> bool:
-        return not self.latest[instance] or self.latest[instance].ends_segment
+    def next_age(self, instance: int) -> int:
+        return self.trails[instance].next_age
 
-    def remember(self, record: Record) -> None:
-        previous = self.latest[record.event.target]
-        self.latest[record.event.target] = record
-        record.previous, record.ends_segment = previous, True
-        if previous:
-            previous.next, record.age = record, 0 if record.saved_size else previous.age + 1
-        record.older, record.newer = self.ring.older, self.ring
-        record.older.newer = self.ring.older = record
+    def remember(self, record: Record, ends_segment: bool) -> int:
+        """Returns its load: 1, or more if it holds much memory."""
+        if self.log_size == len(self.log):
+            self.renew_log()
+        trail, line = self.trails[record.event.target], self.log[self.log_size]
+        record.previous, record.age, record.ends_segment = trail.latest, trail.next_age, ends_segment
+        trail.latest, trail.length, trail.next_age = record, trail.length + 1, 0 if ends_segment else record.age + 1
+        line.record, line.tick, record.place = record, record.event.tick, self.log_size
+        line.load = 1 + ((record.saved_size + record.event.size()) >> BYTES_PER_LOAD_SHIFT)
+        self.log_size += 1
         self.checkpoints += record.saved_size != 0
         self.faults += record.has_failed()
+        return line.load
 
-    def unlist(self, record: Record) -> None:
-        record.older.newer, record.newer.older = record.newer, record.older
-        self.faults -= record.has_failed()
+    @rarely
+    def renew_log(self) -> None:
+        """Leave out what has been undone, and make room for as much again."""
+        lines, standing = self.log, 0
+        for line in lines:
+            standing += bool(line.record)
+        self.log, self.log_size = self.pool.new_span(Line, 2 * standing + FIRST_LINES), 0
+        for line in lines:
+            if line.record:
+                self.relist(line)
+        self.pool.free_span(lines)
+
+    def relist(self, line: Line) -> None:
+        line.record.place = self.log_size
+        self.log[self.log_size] = line
+        self.log_size += 1
 
     @rarely
     def roll_back(self, straggler: Event) -> None:
         """Return to the queue each event of its object that does not precede it. What they sent is withdrawn."""
-        began, instance = self.executor.mark_time(), straggler.target
-        kept, oldest = self.latest[instance], null(Record)
-        while kept and not kept.event.precedes(straggler):
-            kept, oldest = kept.previous, kept
+        began, trail = self.executor.mark_time(), self.trails[straggler.target]
+        oldest = trail.latest
+        trail.length -= 1
+        while trail.length and not oldest.previous.event.precedes(straggler):
+            oldest = oldest.previous
+            trail.length -= 1
+        record, trail.latest, trail.next_age = trail.latest, oldest.previous, oldest.age
         self.rollbacks += 1
         self.restore(oldest)
         self.executor.note_rollback(began, straggler)
-        record, self.latest[instance] = self.latest[instance], kept
-        while record != kept:
-            previous = record.previous
-            self.unlist(record)
+        while record:
+            previous = null(Record) if record == oldest else record.previous
+            self.log[record.place].record = null(Record)
+            self.faults -= record.has_failed()
             self.queue.push(record.event)
             self.undone_events += record.counts()
             self.withdraw(record)
             record = previous
-        if kept:
-            kept.next = null(Record)
 
     def restore(self, record: Record) -> None:
         """Put the object as it was before `record`: copy the last checkpoint back, and coast forward from it."""
         replayed = record
-        while replayed.saved_size == 0:
-            replayed = replayed.previous
+        for _ in range(record.age):
+            replayed.previous.next, replayed = replayed, replayed.previous
         self.executor.restore(replayed)
         while replayed != record:
             self.coast(replayed.event)
@@ -144,38 +181,36 @@ class History(Worker):
     def commit_limit(self) -> Stamp:
         """Nothing may commit after an event that went wrong, as later faults could be its effects."""
         limit = NEVER
-        record = self.ring.newer
-        while self.faults and record != self.ring:
-            if record.has_failed():
-                limit = earlier(limit, just_after(record.event.stamp()))
-            record = record.newer
+        for line in part_of(self.log, 0, self.log_size if self.faults else 0):
+            if line.record and line.record.has_failed():
+                limit = earlier(limit, just_after(line.record.event.stamp()))
         return limit
 
     @rarely
     def commit_before(self, floor: Stamp, serial: int) -> None:
         """Commit the records before `floor`, and those at it whose events have a lower serial number."""
-        record = self.ring.newer
-        while record != self.ring:
-            newer, event = record.newer, record.event
-            if before(event.stamp(), floor) or (event.stamp() == floor and event.serial < serial):
-                self.commit(record)
+        lines, self.log_size = part_of(self.log, 0, self.log_size), 0
+        for line in lines:
+            if not line.record:
+                continue
+            event = line.record.event
+            if line.tick <= floor[0] and (
+                before(event.stamp(), floor) or (event.stamp() == floor and event.serial < serial)
+            ):
+                self.commit(line.record)
             else:
-                self.keep(record)
-            record = newer
+                self.keep(line)
+                self.relist(line)
 
-    def keep(self, record: Record) -> None:
+    def keep(self, line: Line) -> None:
         """Told of each record that `commit_before` leaves."""
 
     def commit(self, record: Record) -> None:
         self.executor.commit(record)
-        self.unlist(record)
         if not record.ends_segment:
             return
-        if record.next:
-            record.next.previous = null(Record)
-        else:
-            self.latest[record.event.target] = null(Record)
-        while record:
+        self.trails[record.event.target].length -= record.age + 1
+        for _ in range(record.age + 1):
             previous = record.previous
             self.pool.discard(record.event)
             record.free(self.pool)

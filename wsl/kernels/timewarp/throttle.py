@@ -1,11 +1,9 @@
 """Limits on optimism, and how often to save state."""
 
-from wsl.kernels.timewarp.history import Record
 from wsl.kernels.timewarp.options import TimeWarpOptions
 from wsl.kit import NEVER, TICK_LIMIT, Setup, Stamp, Struct
 
 LEAST_BUDGET, FIRST_BUDGET, MOST_BUDGET = 8, 256, 4096
-BYTES_PER_LOAD_SHIFT = 14  # So the largest budget is about 64 MiB.
 TOLERATED_WASTE = 0.06
 ROUNDS_PER_BUDGET = 4
 
@@ -47,19 +45,17 @@ class Throttle(Struct):
     def bound(self, gvt: Stamp) -> Stamp:
         return NEVER if self.window >= TICK_LIMIT - gvt[0] else (gvt[0] + self.window + 1, 0)
 
-    def has_room(self) -> bool:
-        if self.earlier_load < self.budget and self.load < self.budget + 2 * MOST_BUDGET:
-            return True
-        self.has_bitten = True
-        return False
+    def room(self) -> int:
+        room = min(self.budget - self.earlier_load, self.budget + 2 * MOST_BUDGET - self.load)
+        self.has_bitten |= room <= 0
+        return room
 
     def clear(self) -> None:
         self.load = self.earlier_load = 0
 
-    def charge(self, record: Record, is_earlier: bool) -> None:
-        weight = 1 + ((record.saved_size + record.event.size()) >> BYTES_PER_LOAD_SHIFT)
-        self.load += weight
-        self.earlier_load += weight * is_earlier
+    def charge(self, load: int, is_earlier: bool) -> None:
+        self.load += load
+        self.earlier_load += load * is_earlier
 
     def adapt(self, processed: int, undone: int) -> None:
         if not self.is_adaptive or processed - self.processed_then < self.budget:
@@ -87,10 +83,9 @@ class Checkpointing(Struct):
         rollback_rate = (rollbacks + 1) / (processed + 1)
         self.square_per_byte = 2.0 / (SAVED_BYTES_PER_NANOSECOND * rollback_rate * event_nanoseconds)
 
-    def is_due_after(self, record: Record, state_size: int) -> bool:
-        events = record.age + 1
+    def is_due_after(self, events: int, event_size: int, state_size: int) -> bool:
         if self.fixed_interval:
             return events >= self.fixed_interval
-        if state_size <= SMALL_STATE or events * record.event.size() >= state_size:
+        if state_size <= SMALL_STATE or events * event_size >= state_size:
             return True
         return events >= LONGEST_ADAPTIVE_INTERVAL or events * events >= self.square_per_byte * state_size

@@ -1,11 +1,12 @@
 """One Time Warp LP."""
 
 from wsl.kernels.timewarp.cancellation import Cancellation
-from wsl.kernels.timewarp.history import Record
+from wsl.kernels.timewarp.history import Line, Record
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.kit import Counters, Event, Floor, Pace, Setup, Stamp, Worker, earlier, rarely
+from wsl.kit import Counters, Event, Floor, Pace, Setup, Span, Stamp, Worker, at, earlier, part_of, rarely, table
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
+BATCH = 128
 
 
 class TimeWarp(Cancellation):
@@ -17,6 +18,7 @@ class TimeWarp(Cancellation):
     throttle: Throttle
     checkpointing: Checkpointing
     pace: Pace
+    batch: Span[int]  # The addresses of records; empty unless each light one is a checkpoint.
     processed_at_offer: int
     time_of_offer: int
     anti_messages: int
@@ -25,6 +27,7 @@ class TimeWarp(Cancellation):
         super().__init__(setup)
         self.gvt, self.pace = Floor(self.port), Pace(setup.ranks)
         self.throttle, self.checkpointing = Throttle(setup), Checkpointing(setup.options)
+        self.batch = Span(table(int, BATCH if self.checkpointing.fixed_interval <= 1 else 0))
 
     def run(self) -> None:
         self.start_objects()
@@ -45,7 +48,12 @@ class TimeWarp(Cancellation):
         held_back = earlier(free, self.queue.reach(self.gvt.value))
         handled = 0
         while handled < most:
-            bound = free if self.throttle.has_room() else held_back
+            room = self.throttle.room()
+            bound = free if room > 0 else held_back
+            count = self.speculate_ready(bound[0], min(most - handled, room) if room > 0 else most - handled)
+            handled += count
+            if count:
+                continue
             event = self.queue.take(bound)
             if not event:
                 break
@@ -54,13 +62,28 @@ class TimeWarp(Cancellation):
                 continue
             if self.is_straggler(event):
                 self.roll_back(event)
-            record = self.executor.speculate(Record, event, self.needs_checkpoint(event.target))
-            self.remember(record)
-            record.ends_segment = self.checkpointing.is_due_after(record, self.executor.state_size(event.target))
-            self.throttle.charge(record, True)
-            self.send_outputs(record)
+            age = self.next_age(event.target)
+            record = self.executor.speculate(Record, event, age == 0)
+            state_size = self.executor.state_size(record.event.target)
+            self.pass_on(record, self.checkpointing.is_due_after(age + 1, record.event.size(), state_size))
             handled += 1
         return handled
+
+    def speculate_ready(self, end: int, most: int) -> int:
+        """The events that lie ready and need nothing special, in one batch."""
+        ready = self.queue.ready()
+        most = min(most, len(ready), len(self.batch))
+        if most < 2 or not self.executor.world.has_plain:
+            return 0
+        count = self.executor.speculate_plain(Record, part_of(ready, 0, most), self.queue.ready_before(end), self.batch)
+        self.queue.skip(count)
+        for index in range(count):
+            self.pass_on(at(Record, self.batch[index]), True)
+        return count
+
+    def pass_on(self, record: Record, ends_segment: bool) -> None:
+        self.throttle.charge(self.remember(record, ends_segment), True)
+        self.send_outputs(record)
 
     def send(self, lp: int, event: Event) -> None:
         self.gvt.note_sent(event.stamp())
@@ -87,8 +110,8 @@ class TimeWarp(Cancellation):
         self.throttle.adapt(processed, self.undone_events)
         self.checkpointing.adapt(processed, self.rollbacks, self.pace.event_nanoseconds)
 
-    def keep(self, record: Record) -> None:
-        self.throttle.charge(record, record.event.tick <= self.next_tick)
+    def keep(self, line: Line) -> None:
+        self.throttle.charge(line.load, line.tick <= self.next_tick)
 
     def counters(self) -> Counters:
         own = {"anti_messages": self.anti_messages, "reused_events": self.reused_events, "gvt_rounds": self.gvt.rounds}

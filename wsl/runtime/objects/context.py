@@ -1,11 +1,11 @@
 """What an object needs of its thread while it handles an event."""
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.native import Inline, Span, Struct, Word, address_of, null, part_of, rarely, size_of, structs_at
+from wsl.native import Inline, Span, Struct, Word, address_of, floats_at, null, part_of, rarely, size_of, structs_at
 from wsl.runtime.control import Control
 from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, WORD, Event, whole_words
 from wsl.runtime.objects.call import Call
-from wsl.runtime.objects.randomness import CONSTANT, Sampler, uniform
+from wsl.runtime.objects.randomness import CONSTANT, Sampler, rough_log, uniform
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
 from wsl.runtime.objects.world import SimObject, World
@@ -15,6 +15,8 @@ from wsl.runtime.pool import Pool
 OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WORK = range(-1, -8, -1)
 READ_FAILED, WRITE_FAILED, OUT_OF_ORDER, BROKEN_GUARANTEE, BAD_GUARANTEE = range(-8, -13, -1)
 NO_MEMBER, TOO_MANY_TIMERS = range(-13, -15, -1)
+
+WORTH_VECTORS = 8  # Draws.
 
 
 class Fault(Struct):
@@ -30,10 +32,11 @@ class Fault(Struct):
 
 
 class Draw(Struct):
-    """The random part of an output's delay, still to be added."""
+    """What is still to be drawn of an output: the random part of its delay, and its member of a group."""
 
     sampler: Sampler
     word: Word
+    members: int
 
 
 class Context(Struct):
@@ -54,7 +57,9 @@ class Context(Struct):
     outbox: Span[Event]
     output_count: int
     earliest_output: int  # None lies before this tick.
-    draws: Span[Draw]  # Beside the outputs that were sent plainly.
+    draws: Span[Draw]  # Beside the outputs that were sent plainly,
+    logs: Span[float]  # as are these.
+    overran: bool  # An event that counts has sent one past the end time.
 
     def fail(self, code: int, detail: int) -> None:
         """The first fault of an event stands."""
@@ -66,7 +71,7 @@ class Context(Struct):
         group = sender.channel(channel)
         if not self.world.has_groups:
             return group.first
-        return group.first + int(uniform(word + sender.behaviour.delays[channel].member_salt, draw) * group.size)
+        return group.first + sender.behaviour.delays[channel].member(word, draw, group.size)
 
     def send(self, target: int, channel: int, done: int, delay: int, size: int, flags: int) -> Event:
         """The new event, for its payload to be filled in; null if it will never be handled."""
@@ -87,12 +92,19 @@ class Context(Struct):
         return event
 
     def send_plainly(
-        self, subject: SimObject, cause: Event, target: int, delay: Sampler, word: Word, size: int, flags: int
+        self,
+        subject: SimObject,
+        cause: Event,
+        group: tuple[int, int],
+        delay: Sampler,
+        word: Word,
+        size: int,
+        flags: int,
     ) -> Event:
-        """There must be room for it. It has its least delay until `finish_draws` adds the rest."""
+        """There must be room for it. Until `finish_draws` it has its least delay, and its group's first member."""
         draw = self.draws[self.output_count]
-        draw.sampler, draw.word = delay, word
-        event = self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, target, size, flags)
+        draw.sampler, draw.word, draw.members = delay, word, group[1]
+        event = self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, group[0], size, flags)
         if size > WORD:
             event.form |= APART
             event.word = Word(self.pool.take(whole_words(size)))
@@ -121,33 +133,54 @@ class Context(Struct):
         self.outbox = structs_at(Event, block, room)
         block = self.pool.regrow(address_of(self.draws), len(self.draws) * size_of(Draw), room * size_of(Draw))
         self.draws = structs_at(Draw, block, room)
+        self.logs = floats_at(self.pool.regrow(address_of(self.logs), 8 * len(self.logs), 8 * room), room)
 
     @rarely
-    def finish_draws(self) -> None:
-        """Of outputs that were all sent plainly. In a short loop the processor works on several draws at once."""
-        outbox, draws, ticks_per_unit, latest = self.outbox, self.draws, self.world.ticks_per_unit, 0
-        for index in range(self.output_count):
-            sampler, output = draws[index].sampler, outbox[index]
-            if sampler.kind != CONSTANT:
-                output.tick += sampler.drawn_ticks(draws[index].word, ticks_per_unit)
-            latest = max(latest, output.tick)
-        if latest >= self.world.end:
-            self.drop_late_outputs()
+    def finish_draws(self) -> bool:
+        """Of outputs that were all sent plainly. Returns whether any is too late.
 
-    def drop_late_outputs(self) -> None:
-        for event in self.take_outputs():
+        In a short loop the processor works on several draws at once.
+        """
+        world, count, outbox, draws, logs = self.world, self.output_count, self.outbox, self.draws, self.logs
+        ticks_per_unit, latest = world.ticks_per_unit, 0
+        for index in range(count if world.has_groups else 0):
+            outbox[index].target += draws[index].sampler.member(draws[index].word, 0, draws[index].members)
+        if count >= WORTH_VECTORS and world.has_exponential_delays:
+            for index in range(count):
+                logs[index] = 1.0 - uniform(draws[index].word + draws[index].sampler.salt, 0)
+            for index in range(count):
+                logs[index] = rough_log(logs[index])
+            for index in range(count):
+                sampler, output = draws[index].sampler, outbox[index]
+                if sampler.kind != CONSTANT:
+                    output.tick += sampler.ticks_from(logs[index], draws[index].word, ticks_per_unit)
+                latest = max(latest, output.tick)
+        else:
+            for index in range(count):
+                sampler, output = draws[index].sampler, outbox[index]
+                if sampler.kind != CONSTANT:
+                    output.tick += sampler.drawn_ticks(draws[index].word, ticks_per_unit)
+                latest = max(latest, output.tick)
+        return latest >= world.end
+
+    def drop_late(self, outputs: Span[Event]) -> int:
+        """Returns how many are left, at the front."""
+        left = 0
+        for event in outputs:
             if event.tick < self.world.end:
-                self.outbox[self.output_count] = event
-                self.output_count += 1
+                outputs[left] = event
+                left += 1
             else:
-                self.world.object(event.sender()).standing.overran = True
                 self.pool.discard(event)
+        return left
 
     @rarely
     def drop(self) -> Event:
+        """It counts as a send, as it does when it is sent plainly: a replay must leave the same count."""
         if self.world.end == TICK_LIMIT:
             self.fail(OVERFLOW, 0)
-        self.object.standing.overran = True
+        self.object.standing.serial += ONE_SEND
+        self.overran = True
         return null(Event)
 
     def take_outputs(self) -> Span[Event]:

@@ -16,9 +16,9 @@ from wsl.native import (
     compiled,
     copy_bytes,
     null,
+    part_of,
     rarely,
     size_of,
-    structs_at,
 )
 from wsl.runtime.control import Halt
 from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, TIMER, Event, before, earliest_effect
@@ -28,6 +28,7 @@ from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_
 from wsl.runtime.objects.randomness import whole_ticks
 from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, Recorder
 from wsl.runtime.objects.step import Details, Outcome, Step
+from wsl.runtime.objects.stopwatch import Stopwatch
 from wsl.runtime.objects.world import PLAIN_TICKS, SimObject
 from wsl.runtime.queues.entries import Entry, fetch_ahead
 
@@ -35,12 +36,14 @@ S = TypeVar("S", bound=Step)
 
 NO_TIME = -1  # Fault.tick, where it is not known.
 SMALL_STATE = 128
+LIGHT_STEP = 512
 
 
 class Executor(Context):
     """One per thread. A safe event is `handle`d. Any other is `speculate`d on, and later committed or restored."""
 
     recorder: Recorder
+    stopwatch: Inline[Stopwatch]
     halted: bool
     verdict: Inline[Fault]  # Why,
     culprit: Inline[Event]  # and in which event.
@@ -60,10 +63,12 @@ class Executor(Context):
     def start(self, instance: int) -> None:
         """Have an object send its initial events."""
         self.object, self.instance, self.tick, self.depth = self.world.object(instance), instance, 0, -1
+        self.stopwatch.start()
         if self.object.behaviour.handler:
             calling.start(self)
         else:
             synthetic.start(self)
+        self.stopwatch.stop()
         if self.fault.code:
             self.halt(instance, instance, 0)
 
@@ -91,11 +96,13 @@ class Executor(Context):
 
     def execute(self, event: Event) -> Word:
         """Returns what the event adds to the digest. Leaves outputs, perhaps `fault`, and for a trace `outcome`."""
+        self.stopwatch.start()
         done = self.begin(event)
         standing, timed = self.object.standing, self.recorder.is_on
         if before(event.stamp(), standing.last):
             self.fail(OUT_OF_ORDER, standing.last[0])
         if event.form & TIMER and calling.passes_over(self, event):
+            self.stopwatch.stop()
             return Word(0)
         if timed:
             self.start_timing(event, done)
@@ -103,6 +110,7 @@ class Executor(Context):
             digest = calling.execute(self, event, self.word, done)
         else:
             digest = synthetic.execute(self, self.object, event, self.word, done, False)
+        self.stopwatch.stop()
         standing.note(event.stamp(), digest)
         self.processed_events += 1
         if timed:
@@ -136,7 +144,10 @@ class Executor(Context):
     @rarely
     def use_files(self, event: Event) -> None:
         behaviour = self.world.object(event.target).behaviour
-        if behaviour.file_output and not self.scratch.write(behaviour.file_output):
+        self.stopwatch.start()
+        has_failed = behaviour.file_output and not self.scratch.write(behaviour.file_output)
+        self.stopwatch.stop()
+        if has_failed:
             self.fail(WRITE_FAILED, 0)
             self.halt(event.target, event.sender(), event.tick)
         self.bytes_read += behaviour.file_input
@@ -176,6 +187,7 @@ class Executor(Context):
         """
         world, digests, last_tick = self.world, Word(0), self.last_event_tick
         count = 0
+        self.stopwatch.start()
         while count < len(entries):
             event = entries[count].event
             subject = world.object(event.target)
@@ -190,7 +202,9 @@ class Executor(Context):
         self.last_event_tick = last_tick
         self.processed_events += count
         self.committed_events += count
-        self.finish_draws()
+        if self.finish_draws():
+            self.output_count, self.overran = self.drop_late(part_of(self.outbox, 0, self.output_count)), True
+        self.stopwatch.stop()
         return count
 
     def handle(self, event: Event) -> None:
@@ -200,33 +214,59 @@ class Executor(Context):
 
     def speculate(self, kind: type[S], event: Event, save: bool) -> S:
         """Run an event so that it can be undone. If `save`, the step holds a copy of the object as it was."""
-        subject = self.world.object(event.target)
-        saved_size = subject.saved_size() if save else 0
-        step = at(kind, self.pool.take(size_of(kind) + saved_size))
-        clear_bytes(address_of(step) + size_of(Step), size_of(kind) - size_of(Step))
-        step.event, step.extent, step.saved_size, step.details = (
-            event,
-            size_of(kind) + saved_size,
-            saved_size,
-            null(Details),
-        )
-        _copy_state(step.saved(), address_of(subject.standing), saved_size)
-        if self.is_plain(event, subject):
-            step.digest = self.execute_plain(event, subject)
-            self.processed_events += 1
-            self.finish_draws()
-        else:
-            step.digest = self.execute_apart(event)
-        outputs = self.take_outputs()
-        step.outputs = structs_at(Event, address_of(step.only_output), len(outputs))
-        if len(outputs) == 1:
-            step.only_output = outputs[0]
-        elif len(outputs):
-            step.outputs = structs_at(Event, self.pool.take(len(outputs) * size_of(Event)), len(outputs))
-            copy_bytes(address_of(step.outputs), address_of(outputs), len(outputs) * size_of(Event))
+        subject, spent, overran = self.world.object(event.target), self.stopwatch.spent, self.overran
+        step = self.new_step(kind, event, subject, subject.saved_size() if save else 0)
+        self.overran = False
+        step.digest = self.execute_apart(event)
+        step.overran, self.overran = self.overran, overran
+        step.cost = self.stopwatch.spent - spent
+        self.stopwatch.at_risk += step.cost
+        step.take_outputs(self.take_outputs(), self.pool)
         if self.fault.code or self.recorder.is_on:
             step.details = self.take_details()
         return step
+
+    def new_step(self, kind: type[S], event: Event, subject: SimObject, saved_size: int) -> S:
+        extent = size_of(kind) + saved_size
+        step = at(kind, self.pool.take(extent))
+        clear_bytes(address_of(step) + size_of(Step), size_of(kind) - size_of(Step))
+        step.event, step.extent, step.saved_size, step.details = event, extent, saved_size, null(Details)
+        _copy_state(address_of(step) + size_of(kind), address_of(subject.standing), saved_size)
+        return step
+
+    @rarely
+    def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int, steps: Span[int]) -> int:
+        """As `handle_plain`, but leaves the address of a saved step for each event. Returns how many.
+
+        It also stops at what may need a rollback, and at an object or event too large to save without a thought.
+        """
+        world, spent, count = self.world, self.stopwatch.spent, 0
+        self.stopwatch.start()
+        while count < len(entries):
+            event, sent = entries[count].event, self.output_count
+            subject = world.object(event.target)
+            if event.tick >= end or not self.is_plain(event, subject) or event.is_anti():
+                break
+            if subject.standing.last == event.stamp() or subject.behaviour.state_room + event.size() > LIGHT_STEP:
+                break
+            fetch_ahead(entries, count, world.objects)
+            step = self.new_step(kind, event, subject, subject.saved_size())
+            step.digest = self.execute_plain(event, subject)
+            step.outputs, steps[count] = part_of(self.outbox, sent, self.output_count - sent), address_of(step)
+            end = min(end, event.tick + subject.behaviour.least_delay)
+            count += 1
+        has_late = self.finish_draws()
+        self.stopwatch.stop()
+        cost = (self.stopwatch.spent - spent) // count if self.stopwatch.spent > spent and count else 0
+        for index in range(count):
+            step = at(kind, steps[index])
+            left = self.drop_late(step.outputs) if has_late else len(step.outputs)
+            step.cost, step.overran = cost, left < len(step.outputs)
+            step.take_outputs(part_of(step.outputs, 0, left), self.pool)
+        self.stopwatch.at_risk += cost * count
+        self.processed_events += count
+        self.take_outputs()
+        return count
 
     @rarely
     def take_details(self) -> Details:
@@ -245,18 +285,21 @@ class Executor(Context):
     @rarely
     def replay(self, event: Event) -> None:
         """Run an event again for its effect on the state alone: what it sent the first time still stands."""
-        processed_events = self.processed_events
+        processed_events, spent, overran = self.processed_events, self.stopwatch.spent, self.overran
         self.execute_apart(event)
         for output in self.take_outputs():
             self.pool.discard(output)
         self.fault.code = 0
-        self.processed_events = processed_events
+        self.processed_events, self.overran = processed_events, overran
+        self.stopwatch.at_risk += self.stopwatch.spent - spent
 
     def commit(self, step: Step) -> None:
         """Each object's steps must commit in order."""
         if step.has_failed():
             self.fault = step.details.fault
             self.halt(step.event.target, step.event.sender(), step.event.tick)
+        self.overran |= step.overran
+        self.stopwatch.at_risk -= step.cost
         self.count(step.event, step.digest, step.details.outcome if step.details else self.outcome)
 
     def has_passed(self, event: Event) -> bool:

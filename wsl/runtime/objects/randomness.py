@@ -3,16 +3,22 @@
 import math
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
 from wsl.language.objects import TICK_LIMIT, Kind
-from wsl.native import Struct, Word, compiled, rarely
+from wsl.native import Struct, Word, bits_of, compiled, float_of, rarely
 
 Words = TypeVar("Words", Word, NDArray[Any])
 
 GOLDEN = Word(0x9E3779B97F4A7C15)
 FIRST_FACTOR = Word(0xBF58476D1CE4E5B9)
 SECOND_FACTOR = Word(0x94D049BB133111EB)
+
+ROUGH_LOG_ERROR = 1e-12  # Relative, with room to spare: the series leaves out 4e-14.
+ROOT_HALF_BITS, ONE_BITS, TWO_TO_52_BITS = np.array([math.sqrt(0.5), 1.0, 2.0**52]).view(Word)
+FRACTION_BITS = Word((1 << 52) - 1)
+LOG_2 = math.log(2)
 
 CONSTANT, UNIFORM, EXPONENTIAL, NORMAL, POISSON, BINOMIAL = (int(kind) for kind in Kind)
 
@@ -34,6 +40,23 @@ def step(base: Word, count: int) -> Word:
 @compiled
 def uniform(source: Word, index: int) -> float:
     return float(mix(step(source, index)) >> 11) * 2.0**-53
+
+
+@compiled
+def rough_log(value: float) -> float:
+    """With no branch or call, so that a loop of it runs on vectors.
+
+    The value is 2^k times an m near 1, and log m is the series of 2 artanh((m - 1) / (m + 1)).
+    """
+    bits = bits_of(value) + (ONE_BITS - ROOT_HALF_BITS)
+    power = float_of(bits >> 52 | TWO_TO_52_BITS) - (2.0**52 + 1023.0)
+    near_one = float_of((bits & FRACTION_BITS) + ROOT_HALF_BITS)
+    ratio = (near_one - 1.0) / (near_one + 1.0)
+    square = ratio * ratio
+    fourth = square * square
+    low = 2.0 + 2 / 3 * square + fourth * (2 / 5 + 2 / 7 * square)
+    high = 2 / 9 + 2 / 11 * square + fourth * (2 / 13 + 2 / 15 * square)
+    return power * LOG_2 + ratio * (low + fourth * fourth * high)
 
 
 @compiled
@@ -62,6 +85,9 @@ class Sampler(Struct):
     def value(self, word: Word) -> float:
         return self.draw(word + self.salt) + self.shift
 
+    def member(self, word: Word, draw: int, members: int) -> int:
+        return int(uniform(word + self.member_salt, draw) * members)
+
     def span(self, word: Word, ticks_per_unit: float) -> int:
         if self.kind == CONSTANT:
             return self.shift_ticks
@@ -69,6 +95,15 @@ class Sampler(Struct):
 
     def drawn_ticks(self, word: Word, ticks_per_unit: float) -> int:
         return whole_ticks(max(0.0, self.draw(word + self.salt)), ticks_per_unit)
+
+    def ticks_from(self, rough: float, word: Word, ticks_per_unit: float) -> int:
+        """`drawn_ticks`, given the rough log of an exponential's draw. That settles it unless a tick's edge is near."""
+        if self.kind == EXPONENTIAL:
+            ticks = -self.first * rough * ticks_per_unit
+            least = int(ticks * (1.0 - ROUGH_LOG_ERROR) + 0.5)
+            if least == int(ticks * (1.0 + ROUGH_LOG_ERROR) + 0.5):
+                return least
+        return self.drawn_ticks(word, ticks_per_unit)
 
     def draw(self, source: Word) -> float:
         if self.kind == EXPONENTIAL:

@@ -1,6 +1,6 @@
 """The record of an event that has run but may yet be undone."""
 
-from wsl.native import Inline, Int32, Span, Struct, Word, address_of, size_of
+from wsl.native import Inline, Int32, Span, Struct, Word, address_of, copy_bytes, size_of, structs_at
 from wsl.runtime.events import Event
 from wsl.runtime.objects.context import Fault
 from wsl.runtime.pool import Pool
@@ -27,6 +27,8 @@ class Step(Struct):
     outputs: Span[Event]  # Their stamps and targets last as long as the step, even once they are passed on.
     digest: Word
     details: Details  # Null unless the event is traced or went wrong.
+    cost: int  # What its handler added to the stopwatch.
+    overran: bool
     extent: Int32  # Its bytes, with the saved ones.
     saved_size: Int32
     only_output: Inline[Event]  # Where `outputs` lies, unless there are several.
@@ -41,6 +43,16 @@ class Step(Struct):
 
     def saved(self) -> int:
         return address_of(self) + self.extent - self.saved_size
+
+    def take_outputs(self, outputs: Span[Event], pool: Pool) -> None:
+        """Keep copies of them."""
+        place, size = address_of(self.only_output), len(outputs) * size_of(Event)
+        if len(outputs) == 1:
+            self.only_output = outputs[0]
+        elif size:
+            place = pool.take(size)
+            copy_bytes(place, address_of(outputs), size)
+        self.outputs = structs_at(Event, place, len(outputs))
 
     def free(self, pool: Pool) -> None:
         """The payloads of its event and outputs are not its own."""

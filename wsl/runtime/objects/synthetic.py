@@ -54,7 +54,7 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
         _fire_channels(context, subject, event, word, done, plain)
         if behaviour.drives_itself and behaviour.iterations != handled + 1:
             if plain:
-                context.send_plainly(subject, event, event.target, behaviour.interval, word, 0, 0)
+                context.send_plainly(subject, event, (event.target, 1), behaviour.interval, word, 0, 0)
             else:
                 delay = behaviour.interval.span(word, context.world.ticks_per_unit)
                 context.send(event.target, SELF_CHANNEL, done, delay, 0, 0)
@@ -123,15 +123,12 @@ def _fire_channels(context: Context, subject: SimObject, event: Event, word: Wor
 @compiled
 def _fire(context: Context, subject: SimObject, event: Event, channel: int, word: Word, done: int, plain: bool) -> None:
     behaviour, standing = subject.behaviour, subject.standing
-    target, sampler, byte = (
-        context.member(subject, channel, word, 0),
-        behaviour.delays[channel],
-        Word(standing.handled & 255),
-    )
+    sampler, byte = behaviour.delays[channel], Word(standing.handled & 255)
     if plain:
-        output = context.send_plainly(subject, event, target, sampler, word, behaviour.event_size, standing.bit)
+        group = subject.channel(channel).first, subject.channel(channel).size
+        output = context.send_plainly(subject, event, group, sampler, word, behaviour.event_size, standing.bit)
     else:
-        delay = sampler.span(word, context.world.ticks_per_unit)
+        target, delay = context.member(subject, channel, word, 0), sampler.span(word, context.world.ticks_per_unit)
         output = context.send(target, channel, done, delay, behaviour.event_size, standing.bit)
         if not output:
             return

@@ -11,7 +11,6 @@ from wsl.native import (
     address_of,
     at,
     size_of,
-    structs_at,
 )
 from wsl.runtime.objects.randomness import Sampler, mix, step
 
@@ -90,7 +89,6 @@ class Standing(Struct):
     digest: Word
     last: Stamp
     bit: Byte
-    overran: bool  # It sent an event past the end time.
 
     def note(self, stamp: Stamp, digest: Word) -> None:
         self.handled += 1
@@ -99,7 +97,7 @@ class Standing(Struct):
 
 
 class SimObject(Struct):
-    """Its state bytes and then its channels follow it in memory, so that an event touches few cache lines."""
+    """In memory its channels come just before it, last first, and its state bytes after, in few cache lines."""
 
     behaviour: Behaviour
     key: Word
@@ -116,7 +114,7 @@ class SimObject(Struct):
         return size_of(Standing) + self.behaviour.state_room
 
     def channel(self, index: int) -> Channel:
-        return structs_at(Channel, self.state() + self.behaviour.state_room, self.behaviour.outputs)[index]
+        return at(Channel, address_of(self) - (index + 1) * size_of(Channel))
 
 
 class World(Struct):
@@ -135,6 +133,7 @@ class World(Struct):
     has_files: bool
     has_plain: bool
     has_groups: bool
+    has_exponential_delays: bool
     largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.
 
     def object(self, instance: int) -> SimObject:

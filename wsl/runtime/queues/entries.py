@@ -1,11 +1,11 @@
 """Small entries that point to events, so that sorting moves no event."""
 
-from wsl.native import Span, Struct, address_of, compiled, prefetch, rarely, size_of, structs_at
-from wsl.runtime.events import Event
+from wsl.native import Span, Struct, address_of, compiled, prefetch, rarely, signed, size_of, structs_at
+from wsl.runtime.events import APART, Event
 from wsl.runtime.pool import Pool
 
-FETCH_EVENT_AHEAD = 4
-FETCH_OBJECT_AHEAD = 2
+FETCH_EVENT_AHEAD = 8
+FETCH_OBJECT_AHEAD = 4
 
 
 class Entry(Struct):
@@ -22,12 +22,15 @@ class Entry(Struct):
 
 @compiled
 def fetch_ahead(entries: Span[Entry], index: int, addresses: Span[int]) -> None:
-    """Start loading the events that come up after `index`, and the objects of the nearer ones."""
+    """Start loading the events that come up after `index`, and the objects and payloads of the nearer ones."""
     if index + FETCH_EVENT_AHEAD < len(entries):
         prefetch(address_of(entries[index + FETCH_EVENT_AHEAD].event) + 24)
-        upcoming = addresses[entries[index + FETCH_OBJECT_AHEAD].event.target]
-        prefetch(upcoming)
+        event = entries[index + FETCH_OBJECT_AHEAD].event
+        upcoming = addresses[event.target]
+        prefetch(upcoming - 8)
         prefetch(upcoming + 64)
+        if event.form & APART:
+            prefetch(signed(event.word))
 
 
 class EntryList(Struct):
