@@ -129,6 +129,8 @@ class BehaviourTables:
         return {
             "is_plain": not is_special and all(map(self._is_plain, set(sends))),
             "outputs": model.outputs,
+            "most_outputs": (1 if routing["routing"] in (ONE_CHANNEL, BY_THRESHOLDS) else model.outputs)
+            + (not model.input),
             "state_size": model.state_size,
             "state_reciprocal": (1 << 32) // (model.state_size or 1),
             "event_size": model.event_size,

@@ -21,7 +21,7 @@ from wsl.native import Span, Word, size_of, table
 from wsl.runtime.control import Control, Waiter
 from wsl.runtime.events import WORD
 from wsl.runtime.objects.call import Call, Program, Send
-from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.executor import BATCH, Executor, Turn
 from wsl.runtime.objects.recorder import Recorder
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
@@ -121,7 +121,7 @@ class Stage:
         executor = Executor()
         executor.world, executor.control, executor.earliest_output = self.world, self.control, TICK_LIMIT
         executor.pool = self._make_pool() if self.plan.central else self.lps[lp].queue.pool
-        executor.loop, executor.recorder = WorkLoop(self.control), Recorder()
+        executor.loop, executor.recorder, executor.turns = WorkLoop(self.control), Recorder(), Span(table(Turn, BATCH))
         reads, writes = bool(rows["file_input"].any()), bool(rows["file_output"].any())
         executor.scratch = Scratch(self.control, self._cleanup, reads, writes)
         if self.program:

@@ -6,12 +6,10 @@ from wsl.language.objects import TICK_LIMIT
 from wsl.native import Int32, Span, Stamp, Struct, null, part_of, rarely
 from wsl.runtime.control import Halt, Waiter
 from wsl.runtime.events import Event, just_after
-from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.executor import BATCH, Executor
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.queue import Queue
 from wsl.runtime.transport.port import Port
-
-BATCH = 128
 
 
 class Worker(Struct):

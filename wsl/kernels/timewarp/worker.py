@@ -6,7 +6,6 @@ from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
 from wsl.kit import Counters, Event, Floor, Pace, Setup, Span, Stamp, Worker, at, earlier, part_of, rarely, table
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
-BATCH = 128
 
 
 class TimeWarp(Cancellation):
@@ -27,7 +26,7 @@ class TimeWarp(Cancellation):
         super().__init__(setup)
         self.gvt, self.pace = Floor(self.port), Pace(setup.ranks)
         self.throttle, self.checkpointing = Throttle(setup), Checkpointing(setup.options)
-        self.batch = Span(table(int, BATCH if self.checkpointing.fixed_interval <= 1 else 0))
+        self.batch = Span(table(int, len(self.executor.turns) if self.checkpointing.fixed_interval <= 1 else 0))
 
     def run(self) -> None:
         self.start_objects()

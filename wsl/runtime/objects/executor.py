@@ -8,6 +8,7 @@ from wsl.native import (
     Inline,
     Span,
     Stamp,
+    Struct,
     Word,
     address_of,
     at,
@@ -37,6 +38,19 @@ S = TypeVar("S", bound=Step)
 NO_TIME = -1  # Fault.tick, where it is not known.
 SMALL_STATE = 128
 LIGHT_STEP = 512
+BATCH = 128
+
+
+class Turn(Struct):
+    """A plain event's place in a batch."""
+
+    event: Event
+    subject: SimObject
+    handled: int
+    word: Word
+
+    def begin(self) -> None:
+        self.subject.standing.handled = self.handled
 
 
 class Executor(Context):
@@ -49,6 +63,7 @@ class Executor(Context):
     culprit: Inline[Event]  # and in which event.
     word: Word
     outcome: Inline[Outcome]
+    turns: Span[Turn]
     processed_events: int
     committed_events: int
     digest: Word
@@ -163,16 +178,40 @@ class Executor(Context):
         return True
 
     def is_plain(self, event: Event, subject: SimObject) -> bool:
-        """Whether nothing can go wrong in it, and the outbox has room for all that it sends."""
-        if not subject.behaviour.is_plain or event.tick >= PLAIN_TICKS:
-            return False
-        return self.output_count + subject.behaviour.outputs < len(self.outbox) and not before(
-            event.stamp(), subject.standing.last
+        """Whether nothing can go wrong in it."""
+        return (
+            subject.behaviour.is_plain and event.tick < PLAIN_TICKS and not before(event.stamp(), subject.standing.last)
         )
 
-    def execute_plain(self, event: Event, subject: SimObject) -> Word:
-        digest = synthetic.execute(self, subject, event, subject.next_word(), event.tick, True)
-        subject.standing.note(event.stamp(), digest)
+    def line_up(self, entries: Span[Entry], end: int, is_speculative: bool) -> Span[Turn]:
+        """The turns of the first events, while they are plain and before the tick `end`. Each must then be played.
+
+        It stops before an event that an output might precede. Under speculation it also stops at what may need a
+        rollback, or is too large to save without a thought. The outbox must be empty.
+        With addresses and words known beforehand, the processor can overlap the handlers.
+        """
+        world, turns, room, count = self.world, self.turns, len(self.outbox), 0
+        while count < len(entries):
+            event = entries[count].event
+            subject = world.object(event.target)
+            behaviour, standing, turn = subject.behaviour, subject.standing, turns[count]
+            room -= behaviour.most_outputs
+            if event.tick >= end or room < 0 or not self.is_plain(event, subject):
+                break
+            if is_speculative and (
+                event.is_anti() or standing.last == event.stamp() or behaviour.state_room + event.size() > LIGHT_STEP
+            ):
+                break
+            fetch_ahead(entries, count, world.objects)
+            turn.event, turn.subject, turn.handled, turn.word = event, subject, standing.handled, subject.next_word()
+            standing.handled += 1  # For its next turn. `Turn.begin` puts the count back.
+            end = min(end, event.tick + behaviour.least_delay)
+            count += 1
+        return part_of(turns, 0, count)
+
+    def play(self, turn: Turn) -> Word:
+        digest = synthetic.execute(self, turn.subject, turn.event, turn.word, turn.event.tick, True)
+        turn.subject.standing.note(turn.event.stamp(), digest)
         return digest
 
     @rarely
@@ -181,23 +220,15 @@ class Executor(Context):
 
     @rarely
     def handle_plain(self, entries: Span[Entry], end: int) -> int:
-        """Run and commit safe events in turn, while they are plain and before the tick `end`. Returns how many.
-
-        It stops before an event that an output might precede. The outbox must be empty.
-        """
-        world, digests, last_tick = self.world, Word(0), self.last_event_tick
-        count = 0
+        """Run and commit safe events, as far as they `line_up`. Returns how many."""
         self.stopwatch.start()
-        while count < len(entries):
-            event = entries[count].event
-            subject = world.object(event.target)
-            if event.tick >= end or not self.is_plain(event, subject):
-                break
-            fetch_ahead(entries, count, world.objects)
-            digests += self.execute_plain(event, subject)
-            last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
-            self.pool.discard(event)
-            count += 1
+        turns, digests, last_tick = self.line_up(entries, end, False), Word(0), self.last_event_tick
+        for turn in turns:
+            turn.begin()
+            digests += self.play(turn)
+            last_tick = max(last_tick, turn.event.tick)
+            self.pool.discard(turn.event)
+        count = len(turns)
         self.digest += digests
         self.last_event_tick = last_tick
         self.processed_events += count
@@ -236,24 +267,15 @@ class Executor(Context):
 
     @rarely
     def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int, steps: Span[int]) -> int:
-        """As `handle_plain`, but leaves the address of a saved step for each event. Returns how many.
-
-        It also stops at what may need a rollback, and at an object or event too large to save without a thought.
-        """
-        world, spent, count = self.world, self.stopwatch.spent, 0
+        """As `handle_plain`, but leaves the address of a saved step for each event."""
+        spent = self.stopwatch.spent
         self.stopwatch.start()
-        while count < len(entries):
-            event, sent = entries[count].event, self.output_count
-            subject = world.object(event.target)
-            if event.tick >= end or not self.is_plain(event, subject) or event.is_anti():
-                break
-            if subject.standing.last == event.stamp() or subject.behaviour.state_room + event.size() > LIGHT_STEP:
-                break
-            fetch_ahead(entries, count, world.objects)
-            step = self.new_step(kind, event, subject, subject.saved_size())
-            step.digest = self.execute_plain(event, subject)
+        count = 0
+        for turn in self.line_up(entries, end, True):
+            turn.begin()
+            step, sent = self.new_step(kind, turn.event, turn.subject, turn.subject.saved_size()), self.output_count
+            step.digest = self.play(turn)
             step.outputs, steps[count] = part_of(self.outbox, sent, self.output_count - sent), address_of(step)
-            end = min(end, event.tick + subject.behaviour.least_delay)
             count += 1
         has_late = self.finish_draws()
         self.stopwatch.stop()

@@ -42,6 +42,7 @@ class Behaviour(Struct):
 
     handler: int
     outputs: int
+    most_outputs: int  # Of one event.
     state_size: int
     state_room: int  # In whole words.
     state_reciprocal: Word  # 2^32 / state_size, rounded down.
