@@ -43,7 +43,8 @@ class ObjectTable:
         words = outputs + HEADER_WORDS + state_words
         words[np.cumsum([len(ids) for ids in members if len(ids)], dtype=np.int64) - 1] += CACHE_LINE // WORD
         self._starts = np.cumsum(words) - words + outputs
-        control.reserve(int(words.sum()) * WORD)
+        self.size = int(words.sum()) * WORD
+        control.reserve(self.size)
         self._memory = table(Word, int(words.sum()))
         self.addresses = np.zeros(workload.object_count, np.int64)
         self.addresses[self.ids] = self._memory.ctypes.data + self._starts * WORD

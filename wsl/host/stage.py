@@ -21,7 +21,7 @@ from wsl.native import Span, Word, size_of, table
 from wsl.runtime.control import Control, Waiter
 from wsl.runtime.events import WORD
 from wsl.runtime.objects.call import Call, Program, Send
-from wsl.runtime.objects.executor import BATCH, Executor, Turn
+from wsl.runtime.objects.executor import Executor
 from wsl.runtime.objects.recorder import Recorder
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
@@ -32,6 +32,7 @@ from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.transport.port import Port, Switchboard
 
 MEMORY_SHARE = 0.8
+CACHED_BYTES = 1 << 18
 SEND_BUFFER_BYTES = 1 << 26  # Only the pages that are written become memory.
 
 
@@ -121,7 +122,7 @@ class Stage:
         executor = Executor()
         executor.world, executor.control, executor.earliest_output = self.world, self.control, TICK_LIMIT
         executor.pool = self._make_pool() if self.plan.central else self.lps[lp].queue.pool
-        executor.loop, executor.recorder, executor.turns = WorkLoop(self.control), Recorder(), Span(table(Turn, BATCH))
+        executor.loop, executor.recorder = WorkLoop(self.control), Recorder()
         reads, writes = bool(rows["file_input"].any()), bool(rows["file_output"].any())
         executor.scratch = Scratch(self.control, self._cleanup, reads, writes)
         if self.program:
@@ -150,12 +151,16 @@ class Stage:
     def _make_world(self) -> World:
         workload, world = self.workload, World()
         world.objects, world.owners = Span(self.objects.addresses), Span(self.owners)
+        world.digests = Span(table(Word, workload.object_count if self.plan.settings.per_object else 0))
         world.ticks_per_unit, world.work_rate = workload.ticks_per_unit, self.plan.work_rate or 0.0
         world.end = TICK_LIMIT if workload.end_time is None else to_ticks(workload.end_time, workload.ticks_per_unit)
         world.max_depth, world.largest_inline = self.plan.settings.max_depth, -1 if self.plan.origins else WORD
         rows = self.objects.behaviours.rows
         world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
+        world.outgrows_cache = self.objects.size > CACHED_BYTES * self.plan.lps or bool(
+            (rows["event_size"] > WORD).any()
+        )
         world.has_groups = bool((workload.channel_size > 1).any())
         world.has_exponential_delays = self.objects.behaviours.has_exponential_delays
         world.has_plain = bool(rows["is_plain"].any())

@@ -6,7 +6,8 @@ from wsl.language.objects import TICK_LIMIT
 from wsl.native import Int32, Span, Stamp, Struct, null, part_of, rarely
 from wsl.runtime.control import Halt, Waiter
 from wsl.runtime.events import Event, just_after
-from wsl.runtime.objects.executor import BATCH, Executor
+from wsl.runtime.objects.batches import BATCH
+from wsl.runtime.objects.executor import Executor
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.queue import Queue
 from wsl.runtime.transport.port import Port
@@ -87,7 +88,7 @@ class Worker(Struct):
             if not event:
                 break
             # Outputs wait until one might come next. Handling and filing in separate loops is much the faster.
-            last = min(most, handled + (1 if executor.is_plain(event, executor.world.object(event.target)) else BATCH))
+            last = min(most, handled + (1 if executor.world.object(event.target).behaviour.is_plain else BATCH))
             while event:
                 if not executor.attempt(event):
                     # An earlier event, at an object whose turn has not come, may go wrong too: go on up to this one.

@@ -93,7 +93,7 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
             ending = replace(ending, error=str(error), cut_short=True)
     per_object = None
     if stage.plan.settings.per_object and not ending.cut_short:
-        per_object = objects.ids, objects.standing("handled"), objects.standing("digest") + final_states
+        per_object = objects.ids, objects.standing("handled"), stage.world.digests.array[objects.ids] + final_states
     return Share(
         ending=ending,
         digest=sum(int(executor.digest) for executor in stage.executors) + int(final_states.sum()),

@@ -138,7 +138,7 @@ def _host() -> tuple[str, str]:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     features = llvm.get_host_cpu_features()
-    if features.get("avx512f"):
+    if features.get("avx512f") and not features.get("avx512vbmi2"):  # It slows the clock of those before Ice Lake.
         features.update({name: False for name in features if name.startswith(("avx512", "avx10", "evex"))})
     if features.get("sse2"):
         llvm.set_option("psaf", "-x86-branches-within-32B-boundaries")  # Skylake decodes the others slowly.

@@ -320,7 +320,6 @@ _simple(primitives.float_of, types.float64, lambda builder, bits: builder.bitcas
 _simple(primitives.null, _instance, lambda *_: POINTER(None))
 _simple(primitives.bytes_at, SpanType(Shape("scalar", np.uint8)), _span)
 _simple(primitives.ints_at, SpanType(Shape("scalar", np.int64)), _span)
-_simple(primitives.floats_at, SpanType(Shape("scalar", np.float64)), _span)
 _simple(primitives.words_at, SpanType(Shape("scalar", np.uint64)), _span)
 _simple(
     primitives.structs_at,

@@ -65,10 +65,6 @@ def ints_at(address: int, length: int) -> Span[int]:
     raise NotImplementedError
 
 
-def floats_at(address: int, length: int) -> Span[float]:
-    raise NotImplementedError
-
-
 def part_of(span: Span[T], first: int, length: int) -> Span[T]:
     raise NotImplementedError
 

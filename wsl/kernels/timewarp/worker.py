@@ -26,7 +26,7 @@ class TimeWarp(Cancellation):
         super().__init__(setup)
         self.gvt, self.pace = Floor(self.port), Pace(setup.ranks)
         self.throttle, self.checkpointing = Throttle(setup), Checkpointing(setup.options)
-        self.batch = Span(table(int, len(self.executor.turns) if self.checkpointing.fixed_interval <= 1 else 0))
+        self.batch = Span(table(int, self.executor.largest_batch() if self.checkpointing.fixed_interval <= 1 else 0))
 
     def run(self) -> None:
         self.start_objects()

@@ -1,11 +1,11 @@
 """What an object needs of its thread while it handles an event."""
 
 from wsl.language.objects import TICK_LIMIT
-from wsl.native import Inline, Span, Struct, Word, address_of, floats_at, null, part_of, rarely, size_of, structs_at
+from wsl.native import Inline, Span, Struct, Word, address_of, null, part_of, rarely, size_of, structs_at
 from wsl.runtime.control import Control
 from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, WORD, Event, whole_words
 from wsl.runtime.objects.call import Call
-from wsl.runtime.objects.randomness import CONSTANT, Sampler, rough_log, uniform
+from wsl.runtime.objects.randomness import Sampler
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
 from wsl.runtime.objects.world import SimObject, World
@@ -16,7 +16,7 @@ OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WO
 READ_FAILED, WRITE_FAILED, OUT_OF_ORDER, BROKEN_GUARANTEE, BAD_GUARANTEE = range(-8, -13, -1)
 NO_MEMBER, TOO_MANY_TIMERS = range(-13, -15, -1)
 
-WORTH_VECTORS = 8  # Draws.
+BATCH_OUTPUTS = 512  # The most that are sent plainly at a time.
 
 
 class Fault(Struct):
@@ -57,8 +57,7 @@ class Context(Struct):
     outbox: Span[Event]
     output_count: int
     earliest_output: int  # None lies before this tick.
-    draws: Span[Draw]  # Beside the outputs that were sent plainly,
-    logs: Span[float]  # as are these.
+    draws: Span[Draw]  # Beside the outputs that were sent plainly.
     overran: bool  # An event that counts has sent one past the end time.
 
     def fail(self, code: int, detail: int) -> None:
@@ -128,51 +127,9 @@ class Context(Struct):
 
     @rarely
     def grow_outbox(self) -> None:
-        room = max(2 * len(self.outbox), 256)
+        room = max(2 * len(self.outbox), BATCH_OUTPUTS)
         block = self.pool.regrow(address_of(self.outbox), len(self.outbox) * size_of(Event), room * size_of(Event))
         self.outbox = structs_at(Event, block, room)
-        block = self.pool.regrow(address_of(self.draws), len(self.draws) * size_of(Draw), room * size_of(Draw))
-        self.draws = structs_at(Draw, block, room)
-        self.logs = floats_at(self.pool.regrow(address_of(self.logs), 8 * len(self.logs), 8 * room), room)
-
-    @rarely
-    def finish_draws(self) -> bool:
-        """Of outputs that were all sent plainly. Returns whether any is too late.
-
-        In a short loop the processor works on several draws at once.
-        """
-        world, count, outbox, draws, logs = self.world, self.output_count, self.outbox, self.draws, self.logs
-        ticks_per_unit, latest = world.ticks_per_unit, 0
-        for index in range(count if world.has_groups else 0):
-            outbox[index].target += draws[index].sampler.member(draws[index].word, 0, draws[index].members)
-        if count >= WORTH_VECTORS and world.has_exponential_delays:
-            for index in range(count):
-                logs[index] = 1.0 - uniform(draws[index].word + draws[index].sampler.salt, 0)
-            for index in range(count):
-                logs[index] = rough_log(logs[index])
-            for index in range(count):
-                sampler, output = draws[index].sampler, outbox[index]
-                if sampler.kind != CONSTANT:
-                    output.tick += sampler.ticks_from(logs[index], draws[index].word, ticks_per_unit)
-                latest = max(latest, output.tick)
-        else:
-            for index in range(count):
-                sampler, output = draws[index].sampler, outbox[index]
-                if sampler.kind != CONSTANT:
-                    output.tick += sampler.drawn_ticks(draws[index].word, ticks_per_unit)
-                latest = max(latest, output.tick)
-        return latest >= world.end
-
-    def drop_late(self, outputs: Span[Event]) -> int:
-        """Returns how many are left, at the front."""
-        left = 0
-        for event in outputs:
-            if event.tick < self.world.end:
-                outputs[left] = event
-                left += 1
-            else:
-                self.pool.discard(event)
-        return left
 
     @rarely
     def drop(self) -> Event:

@@ -8,7 +8,6 @@ from wsl.native import (
     Inline,
     Span,
     Stamp,
-    Struct,
     Word,
     address_of,
     at,
@@ -24,13 +23,14 @@ from wsl.native import (
 from wsl.runtime.control import Halt
 from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, TIMER, Event, before, earliest_effect
 from wsl.runtime.objects import calling, synthetic
+from wsl.runtime.objects.batches import Batch
 from wsl.runtime.objects.call import GUARANTEE
-from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Context, Fault
+from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Fault
 from wsl.runtime.objects.randomness import whole_ticks
 from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, Recorder
 from wsl.runtime.objects.step import Details, Outcome, Step
 from wsl.runtime.objects.stopwatch import Stopwatch
-from wsl.runtime.objects.world import PLAIN_TICKS, SimObject
+from wsl.runtime.objects.world import SimObject
 from wsl.runtime.queues.entries import Entry, fetch_ahead
 
 S = TypeVar("S", bound=Step)
@@ -38,22 +38,9 @@ S = TypeVar("S", bound=Step)
 NO_TIME = -1  # Fault.tick, where it is not known.
 SMALL_STATE = 128
 LIGHT_STEP = 512
-BATCH = 128
 
 
-class Turn(Struct):
-    """A plain event's place in a batch."""
-
-    event: Event
-    subject: SimObject
-    handled: int
-    word: Word
-
-    def begin(self) -> None:
-        self.subject.standing.handled = self.handled
-
-
-class Executor(Context):
+class Executor(Batch):
     """One per thread. A safe event is `handle`d. Any other is `speculate`d on, and later committed or restored."""
 
     recorder: Recorder
@@ -63,7 +50,6 @@ class Executor(Context):
     culprit: Inline[Event]  # and in which event.
     word: Word
     outcome: Inline[Outcome]
-    turns: Span[Turn]
     processed_events: int
     committed_events: int
     digest: Word
@@ -124,9 +110,9 @@ class Executor(Context):
         if self.object.behaviour.handler:
             digest = calling.execute(self, event, self.word, done)
         else:
-            digest = synthetic.execute(self, self.object, event, self.word, done, False)
+            digest = synthetic.digest_of(synthetic.execute(self, self.object, event, self.word, done, False))
         self.stopwatch.stop()
-        standing.note(event.stamp(), digest)
+        standing.note(event.stamp())
         self.processed_events += 1
         if timed:
             self.stop_timing(event)
@@ -152,6 +138,8 @@ class Executor(Context):
             self.use_files(event)
         self.committed_events += 1
         self.digest += digest
+        if len(self.world.digests):
+            self.world.digests[event.target] += digest
         self.last_event_tick = max(self.last_event_tick, event.tick)
         if self.recorder.is_on and self.recorder.tracing:
             self.note(COMMITTED, event, outcome)
@@ -177,59 +165,31 @@ class Executor(Context):
         self.count(event, digest, self.outcome)
         return True
 
-    def is_plain(self, event: Event, subject: SimObject) -> bool:
-        """Whether nothing can go wrong in it."""
-        return (
-            subject.behaviour.is_plain and event.tick < PLAIN_TICKS and not before(event.stamp(), subject.standing.last)
-        )
-
-    def line_up(self, entries: Span[Entry], end: int, is_speculative: bool) -> Span[Turn]:
-        """The turns of the first events, while they are plain and before the tick `end`. Each must then be played.
-
-        It stops before an event that an output might precede. Under speculation it also stops at what may need a
-        rollback, or is too large to save without a thought. The outbox must be empty.
-        With addresses and words known beforehand, the processor can overlap the handlers.
-        """
-        world, turns, room, count = self.world, self.turns, len(self.outbox), 0
-        while count < len(entries):
-            event = entries[count].event
-            subject = world.object(event.target)
-            behaviour, standing, turn = subject.behaviour, subject.standing, turns[count]
-            room -= behaviour.most_outputs
-            if event.tick >= end or room < 0 or not self.is_plain(event, subject):
-                break
-            if is_speculative and (
-                event.is_anti() or standing.last == event.stamp() or behaviour.state_room + event.size() > LIGHT_STEP
-            ):
-                break
-            fetch_ahead(entries, count, world.objects)
-            turn.event, turn.subject, turn.handled, turn.word = event, subject, standing.handled, subject.next_word()
-            standing.handled += 1  # For its next turn. `Turn.begin` puts the count back.
-            end = min(end, event.tick + behaviour.least_delay)
-            count += 1
-        return part_of(turns, 0, count)
-
-    def play(self, turn: Turn) -> Word:
-        digest = synthetic.execute(self, turn.subject, turn.event, turn.word, turn.event.tick, True)
-        turn.subject.standing.note(turn.event.stamp(), digest)
-        return digest
-
     @rarely
     def execute_apart(self, event: Event) -> Word:
         return self.execute(event)
 
     @rarely
     def handle_plain(self, entries: Span[Entry], end: int) -> int:
-        """Run and commit safe events, as far as they `line_up`. Returns how many."""
+        """Run and commit a batch of safe events, while they are plain and before the tick `end`. Returns how many."""
+        world, last_tick, end, count = self.world, self.last_event_tick, self.open_batch(end), 0
         self.stopwatch.start()
-        turns, digests, last_tick = self.line_up(entries, end, False), Word(0), self.last_event_tick
-        for turn in turns:
-            turn.begin()
-            digests += self.play(turn)
-            last_tick = max(last_tick, turn.event.tick)
-            self.pool.discard(turn.event)
-        count = len(turns)
-        self.digest += digests
+        while count < len(entries):
+            event = entries[count].event
+            subject = world.object(event.target)
+            if event.tick >= end or not self.may_play(event, subject):
+                break
+            if world.outgrows_cache:
+                fetch_ahead(entries, count, world.objects)
+            self.play(event, subject, count)
+            last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
+            self.pool.discard(event)
+            count += 1
+        digests = self.finish_digests(count)
+        for digest in digests:
+            self.digest += digest
+        for index in range(count if len(self.world.digests) else 0):
+            self.world.digests[entries[index].event.target] += digests[index]
         self.last_event_tick = last_tick
         self.processed_events += count
         self.committed_events += count
@@ -267,23 +227,33 @@ class Executor(Context):
 
     @rarely
     def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int, steps: Span[int]) -> int:
-        """As `handle_plain`, but leaves the address of a saved step for each event."""
-        spent = self.stopwatch.spent
+        """As `handle_plain`, but leaves the address of a saved step for each event.
+
+        It also stops at what may need a rollback, and at an object or event too large to save without a thought.
+        """
+        world, spent, end, count = self.world, self.stopwatch.spent, self.open_batch(end), 0
         self.stopwatch.start()
-        count = 0
-        for turn in self.line_up(entries, end, True):
-            turn.begin()
-            step, sent = self.new_step(kind, turn.event, turn.subject, turn.subject.saved_size()), self.output_count
-            step.digest = self.play(turn)
+        while count < len(entries):
+            event, sent = entries[count].event, self.output_count
+            subject = world.object(event.target)
+            if event.tick >= end or not self.may_play(event, subject) or event.is_anti():
+                break
+            if subject.standing.last == event.stamp() or subject.behaviour.state_room + event.size() > LIGHT_STEP:
+                break
+            if world.outgrows_cache:
+                fetch_ahead(entries, count, world.objects)
+            step = self.new_step(kind, event, subject, subject.saved_size())
+            self.play(event, subject, count)
             step.outputs, steps[count] = part_of(self.outbox, sent, self.output_count - sent), address_of(step)
+            end = min(end, event.tick + subject.behaviour.least_delay)
             count += 1
-        has_late = self.finish_draws()
+        digests, has_late = self.finish_digests(count), self.finish_draws()
         self.stopwatch.stop()
         cost = (self.stopwatch.spent - spent) // count if self.stopwatch.spent > spent and count else 0
         for index in range(count):
             step = at(kind, steps[index])
             left = self.drop_late(step.outputs) if has_late else len(step.outputs)
-            step.cost, step.overran = cost, left < len(step.outputs)
+            step.digest, step.cost, step.overran = digests[index], cost, left < len(step.outputs)
             step.take_outputs(part_of(step.outputs, 0, left), self.pool)
         self.stopwatch.at_risk += cost * count
         self.processed_events += count

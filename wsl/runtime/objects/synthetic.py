@@ -16,6 +16,8 @@ EVEN_BYTES = Word(0x00FF00FF00FF00FF)
 EVEN_PAIRS = Word(0x0000FFFF0000FFFF)
 LOW_HALF = Word(0xFFFFFFFF)
 
+Witness = tuple[Word, Word, Word, Word]  # What an event's part of the digest is made from.
+
 
 @compiled
 def start(context: Context) -> None:
@@ -28,8 +30,7 @@ def start(context: Context) -> None:
 
 
 @compiled
-def execute(context: Context, subject: SimObject, event: Event, word: Word, done: int, plain: bool) -> Word:
-    """Returns what the event adds to the digest."""
+def execute(context: Context, subject: SimObject, event: Event, word: Word, done: int, plain: bool) -> Witness:
     behaviour, standing = subject.behaviour, subject.standing
     handled = standing.handled
     if not plain and behaviour.has_extras:
@@ -42,13 +43,11 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
     carried = Word(event.form & BIT) + (_byte_sum(event.word) << 1)
     if event.form & (APART | HAS_FIELDS):
         carried = Word(0) if event.form & HAS_FIELDS else Word(event.form & BIT) + (_payload_sum(event) << 1)
-    digest = mix(mix(step(subject.key, event.sender() + 1) + Word(event.tick)) + carried)
     old = 0
     if behaviour.state_size:
         state, place = bytes_at(subject.state(), behaviour.state_size), _remainder(signed(word >> 32), behaviour)
         old = state[place]
         state[place] = old + signed(word & Word(255))
-    digest += mix(mix(word + Word(event.tick)) + Word(2 * old + standing.bit))
 
     if behaviour.iterations == 0 or handled < behaviour.iterations:
         _fire_channels(context, subject, event, word, done, plain)
@@ -58,7 +57,13 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
             else:
                 delay = behaviour.interval.span(word, context.world.ticks_per_unit)
                 context.send(event.target, SELF_CHANNEL, done, delay, 0, 0)
-    return digest
+    arrival = step(subject.key, event.sender() + 1) + Word(event.tick)
+    return arrival, carried, word + Word(event.tick), Word(2 * old + standing.bit)
+
+
+@compiled
+def digest_of(witness: Witness) -> Word:
+    return mix(mix(witness[0]) + witness[1]) + mix(mix(witness[2]) + witness[3])
 
 
 @compiled

@@ -87,13 +87,11 @@ class Standing(Struct):
 
     handled: int
     serial: int  # Of the last event that it sent.
-    digest: Word
     last: Stamp
     bit: Byte
 
-    def note(self, stamp: Stamp, digest: Word) -> None:
+    def note(self, stamp: Stamp) -> None:
         self.handled += 1
-        self.digest += digest
         self.last = stamp
 
 
@@ -119,13 +117,14 @@ class SimObject(Struct):
 
 
 class World(Struct):
-    """One per process. No thread writes to it while the run lasts."""
+    """One per process. While the run lasts, threads write only to their own objects' posts and digests."""
 
     objects: Span[int]  # Addresses; 0 for the objects of other ranks.
     owners: Span[Int32]  # The LP of each.
     indices: Span[Int32]  # For real objects: each one's index in its array,
     places: Span[Int32]  # and in `posts`, where an LP's objects lie together.
     posts: Span[float]
+    digests: Span[Word]  # By object, if they are asked for.
     initial_event: Span[Word]
     ticks_per_unit: float
     end: int
@@ -134,6 +133,7 @@ class World(Struct):
     has_files: bool
     has_plain: bool
     has_groups: bool
+    outgrows_cache: bool  # So that fetching ahead pays.
     has_exponential_delays: bool
     largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.
 
