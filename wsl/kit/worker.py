@@ -88,7 +88,7 @@ class Worker(Struct):
             if not event:
                 break
             # Outputs wait until one might come next. Handling and filing in separate loops is much the faster.
-            last = min(most, handled + (1 if executor.world.object(event.target).behaviour.is_plain else BATCH))
+            last = min(most, handled + (1 if executor.is_worth_a_batch(queue.ready(), bound[0]) else BATCH))
             while event:
                 if not executor.attempt(event):
                     # An earlier event, at an object whose turn has not come, may go wrong too: go on up to this one.
@@ -96,16 +96,18 @@ class Worker(Struct):
                 self.pool.discard(event)
                 handled += 1
                 event = queue.take_ready(min(bound[0], executor.earliest_output)) if handled < last else null(Event)
-            self.route_all(executor.take_outputs())
+            for output in executor.take_outputs():
+                self.route(output)
         if executor.halted:
             raise Halt
         return handled
 
     def handle_plain(self, end: int, most: int) -> int:
         ready = self.queue.ready()
-        if len(ready) < 2 or not self.executor.world.has_plain:
+        end = self.queue.ready_before(end)
+        if not self.executor.is_worth_a_batch(ready, end):
             return 0
-        count = self.executor.handle_plain(part_of(ready, 0, min(len(ready), most)), self.queue.ready_before(end))
+        count = self.executor.handle_plain(part_of(ready, 0, min(len(ready), most)), end)
         self.queue.skip(count)
         self.route_all(self.executor.take_outputs())
         return count

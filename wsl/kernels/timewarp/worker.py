@@ -70,11 +70,11 @@ class TimeWarp(Cancellation):
 
     def speculate_ready(self, end: int, most: int) -> int:
         """The events that lie ready and need nothing special, in one batch."""
-        ready = self.queue.ready()
-        most = min(most, len(ready), len(self.batch))
-        if most < 2 or not self.executor.world.has_plain:
+        ready, end = self.queue.ready(), self.queue.ready_before(end)
+        ready = part_of(ready, 0, min(most, len(ready), len(self.batch)))
+        if not self.executor.is_worth_a_batch(ready, end):
             return 0
-        count = self.executor.speculate_plain(Record, part_of(ready, 0, most), self.queue.ready_before(end), self.batch)
+        count = self.executor.speculate_plain(Record, ready, end, self.batch)
         self.queue.skip(count)
         for index in range(count):
             self.pass_on(at(Record, self.batch[index]), True)

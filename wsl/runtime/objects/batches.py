@@ -6,8 +6,10 @@ from wsl.runtime.objects import synthetic
 from wsl.runtime.objects.context import BATCH_OUTPUTS, Context, Draw
 from wsl.runtime.objects.randomness import CONSTANT, rough_log, uniform
 from wsl.runtime.objects.world import PLAIN_TICKS, SimObject
+from wsl.runtime.queues.entries import Entry
 
 BATCH = 128
+FEWEST = 3
 WORTH_VECTORS = 8  # Draws.
 
 
@@ -23,6 +25,14 @@ class Batch(Context):
 
     def largest_batch(self) -> int:
         return BATCH
+
+    def is_worth_a_batch(self, entries: Span[Entry], end: int) -> bool:
+        """Whether it looks as if the first few would make one."""
+        if len(entries) < FEWEST or not self.world.has_plain:
+            return False
+        first = entries[0].event
+        behaviour = self.world.object(first.target).behaviour
+        return behaviour.is_plain and entries[FEWEST - 1].event.tick < min(end, first.tick + behaviour.least_delay)
 
     def may_play(self, event: Event, subject: SimObject) -> bool:
         """Whether nothing can go wrong in it, and there is room for all that it sends."""

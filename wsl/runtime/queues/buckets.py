@@ -49,6 +49,9 @@ class Bucket(Struct):
         self.cursor = cursor + size_of(Event)
         copy_bytes(cursor, address_of(event), size_of(Event))
 
+    def last(self) -> Event:
+        return at(Event, self.cursor - size_of(Event))
+
     @rarely
     def add_chunk(self, pool: Pool) -> None:
         chunk, older = at(Chunk, pool.take(CHUNK_BYTES)), self.newest()

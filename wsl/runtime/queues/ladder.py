@@ -13,6 +13,8 @@ BUCKETS = 1 << BUCKET_BITS
 SORTABLE_TOP = 32  # New events fall all over the top's span, so only a small top is worth sorting whole.
 SORTABLE_BUCKET = 4096
 CROWDED_HEAP = 64
+SHORT_LIST = 16
+INSERTIONS = 224  # Into one short list, whose memory is freed only when it has run out.
 
 
 class Rung(Struct):
@@ -27,7 +29,8 @@ class Rung(Struct):
 
 class Ladder(SortingQueue):
     """From late to early: `top` holds ticks from `top_start` on, unsorted; each rung holds ticks from its floor up
-    to the floor of the rung above; all that is earlier is in the front.
+    to the floor of the rung above; all that is earlier is in the front. So few events that they all fit in the
+    front are kept there, as a sorted list.
     """
 
     floor: int  # The least tick that the ladder takes.
@@ -37,6 +40,8 @@ class Ladder(SortingQueue):
     buckets: Span[Bucket]
     depth: int
     spilled: Inline[Bucket]
+    insertions_left: int  # While it is a short list.
+    inserted: Inline[Bucket]
 
     def __init__(self, setup: QueueSetup) -> None:
         super().__init__(setup)
@@ -44,6 +49,9 @@ class Ladder(SortingQueue):
         self.buckets = Span(table(Bucket, MOST_RUNGS * BUCKETS))
 
     def insert(self, event: Event) -> None:
+        if self.insertions_left:
+            self.insert_in_list(event)
+            return
         tick, bucket = event.tick, self.top
         if tick < self.floor:
             self.late.push(self.pool, tick, event)
@@ -55,6 +63,17 @@ class Ladder(SortingQueue):
             rung = self.rungs[level]
             bucket = self.buckets[level * BUCKETS + ((tick - rung.start) >> rung.shift)]
         bucket.add(self.pool, event)
+
+    def insert_in_list(self, event: Event) -> None:
+        entries, hole, tick = self.sorted.entries, self.sorted.size, event.tick
+        self.sorted.size = hole + 1
+        while hole > self.next and entries[hole - 1].follows(tick, event):
+            entries[hole] = entries[hole - 1]
+            hole -= 1
+        self.inserted.add(self.pool, event)
+        entries[hole].set(tick, self.inserted.last())
+        self.insertions_left = self.insertions_left - 1 if self.size < 2 * SHORT_LIST else 0
+        self.floor = self.top_start = max(self.top_start, tick + 1)
 
     def first(self) -> Event:
         sorted_left = self.sorted.size - self.next
@@ -87,6 +106,14 @@ class Ladder(SortingQueue):
             self.add_rung(low)
         self.floor = self.ceiling(self.depth)
         self.sorter.sort(self.sorted)
+        if self.depth == 0 and self.size == self.sorted.size <= SHORT_LIST:
+            self.sorted.reserve(self.pool, SHORT_LIST + INSERTIONS)
+            self.insertions_left = INSERTIONS
+
+    def close(self) -> None:
+        SortingQueue.close(self)
+        self.chunks = self.inserted.take_chunks()
+        SortingQueue.close(self)
 
     def take_bucket(self) -> Bucket:
         """The earliest bucket that holds anything, else the top."""

@@ -14,7 +14,7 @@ class QueueSetup:
     ticks_per_unit: float
     least_delay: int  # In ticks, from one object to another; 0 if the kernel wants all events in time order.
     ids: range  # Holds the ids of all objects that its events are for.
-    addresses: Span[int]  # Of the objects, to prefetch.
+    addresses: Span[int]  # Of the objects, to prefetch; empty if they all fit the cache.
 
 
 class Queue(Struct):

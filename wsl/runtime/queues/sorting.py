@@ -59,7 +59,8 @@ class SortingQueue(Queue):
         if len(ready) == 0 or ready[0].event.tick >= self.ready_before(tick):
             return null(Event)
         self.skip(1)
-        fetch_ahead(ready, 0, self.addresses)
+        if len(self.addresses):
+            fetch_ahead(ready, 0, self.addresses)
         return ready[0].event
 
     @rarely
