@@ -8,6 +8,7 @@ python benchmarks/soak.py long [EVENTS]    # a billion events on each kernel, in
 import faulthandler
 import random
 import sys
+import time
 from collections import Counter
 from collections.abc import Iterator
 
@@ -29,6 +30,7 @@ from wsl.launch.programs import QUEUES, compile_kernels, find_queue
 from wsl.translate.trials.stalls import stall_threads_at_random
 
 HANG_SECONDS = 120
+PROGRESS_SECONDS = 30
 SETUPS_PER_WORKLOAD = 2
 FEWEST_EVENTS = 200
 REAL_MODELS = {"mesh": 2, "cqn-expanded": 100, "lte": 1.5}
@@ -58,6 +60,7 @@ def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
 
 def soak_random(wanted: int = 10_000) -> None:
     totals: Counter[str] = Counter()
+    next_word = 0.0
     stall_threads_at_random()
     for text, workload, seed, expected in cases():
         for kernel in PARALLEL * SETUPS_PER_WORKLOAD:
@@ -78,6 +81,9 @@ def soak_random(wanted: int = 10_000) -> None:
             if result.error or figures(result) != expected:
                 sys.exit(f"Wrong: {kernel} {setup} with seed {seed}: {result.error}\n{text}")
             totals.update(runs=1, events=result.committed_events, rollbacks=result.kernel.get("rollbacks", 0))
+        if time.monotonic() > next_word:
+            print(f"{totals['runs']:,} runs so far", file=sys.stderr, flush=True)
+            next_word = time.monotonic() + PROGRESS_SECONDS
         if totals["runs"] >= wanted:
             print("No wrong digest and no hang in", ", ".join(f"{count:,} {name}" for name, count in totals.items()))
             return

@@ -94,3 +94,31 @@ def test_a_slice_that_would_hold_the_whole_run_is_narrowed(kernel):
     result = run(text, kernel, options={"queue": "slices"}, max_memory=48 << 20)
     assert figures(result) == figures(run(text, "sequential", options={"queue": "heap"}))
     assert result.committed_events > 1_000_000  # Time Warp's history of them would take ten times the memory.
+
+
+@pytest.mark.parametrize("ticks", [10, 1e3, 1e9, 1e11, 1e13, 1e15])
+def test_delays_drawn_in_batches_round_to_the_same_ticks(ticks):
+    """A batch takes a rough log where that settles the tick. The heap hands out events singly, so it never does."""
+    workload = phold(20, Ticks=ticks)
+    batched, single = (run(workload, "sequential", options={"queue": kind}) for kind in ("slices", "heap"))
+    assert figures(batched) == figures(single)
+
+
+@pytest.mark.parametrize("kernel", ["sequential", "lbts", "timewarp"])
+def test_batches_give_each_object_its_own_digest(kernel):
+    batched = run(phold(3), kernel, per_object=True)
+    assert batched.per_object == run(phold(3), "sequential", options={"queue": "heap"}, per_object=True).per_object
+
+
+def test_a_short_list_may_grow_long_and_shrink_again():
+    text = """
+    SimObject Burst { SimModel Synthetic {
+      Input false; Population 1; Interval {3}; IterationCount 500; Output 60; Delay {EXPONENTIAL(0.2)};
+    } }
+    SimObject Sink { SimModel Synthetic { StateSize 1; } }
+    SimObject Clock { SimModel Synthetic { Input false; Population 3; Interval {UNIFORM(0, 0.02)}; } }
+    EndTime 1600;
+    NetList { Burst burst; Sink sink; Clock clock; for i in 1..60 { burst -> sink; } }
+    """
+    ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in ("ladder", "heap"))
+    assert ladder == heap

@@ -105,7 +105,7 @@ class Result(Record):
     events_per_second: float | None = None
     peak_memory_bytes: int | None = None
     kernel: Counters = {}
-    per_worker: list[Counters] = []  # Each has committed_events and processed_events, and the kernel's counters.
+    per_worker: list[Counters] = []  # Each has its events, the kernel's counters, and where its time went.
     per_object: ObjectFigures | None = None
     machine: Machine
     study: StudyRun | None = None

@@ -114,7 +114,7 @@ class Stage:
     def _make_lp(self, index: int) -> Lp:
         members, pool = self.objects.members[index], self._make_pool()
         ids = range(int(members[0]), int(members[-1]) + 1) if len(members) else range(0)
-        addresses = Span(self.objects.addresses[: None if self.world.outgrows_cache else 0])
+        addresses: Span[int] = Span(self.objects.addresses[: None if self.world.outgrows_cache else 0])
         setup = QueueSetup(pool, self.workload.ticks_per_unit, self.plan.least_delay, ids, addresses)
         return Lp(members, setup, self.plan.queue(setup), Port(self.board, index, pool))
 
