@@ -52,7 +52,7 @@ def test_lookahead_by_lp_link_and_object():
     never = 2**62
     cut = cut_of(workload, [0, 0, 0, 1, 2])
     assert cut.by_lp.tolist() == [4, never, never]
-    assert cut.by_link[0].tolist() == [never, 4, 8]
+    assert (cut.links_from(0), cut.links_to(2), cut.links_from(1)) == ({1: 4, 2: 8}, {0: 8}, {})
     assert cut.by_object.tolist() == [7, 4, never, never, never]
 
 

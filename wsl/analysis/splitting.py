@@ -54,6 +54,11 @@ def of_workload(sample: Sample, count: int, method: Partition) -> Parts:
     owners = assign(workload, count, method, lookaheads, find_load)
     cut = Cut(workload, lookaheads, owners, count)
 
+    links = np.full((count, count), TICK_LIMIT, np.int64)
+    for lp in range(count):
+        outputs = cut.links_from(lp)
+        links[lp, list(outputs)] = list(outputs.values())
+
     def times(ticks: Ints) -> Floats:
         return np.where(ticks < TICK_LIMIT, ticks / workload.ticks_per_unit, math.inf)
 
@@ -61,7 +66,7 @@ def of_workload(sample: Sample, count: int, method: Partition) -> Parts:
         count,
         owners[objects].astype(np.int64),
         times(cut.by_object)[objects],
-        times(cut.by_link),
+        times(links),
         cut.channels[lookaheads[cut.channels] == cut.by_lp.min()],
         lambda channel: describe_channel(workload, channel),
     )

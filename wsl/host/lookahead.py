@@ -1,13 +1,13 @@
 """What the net-list promises about the time that events need to pass between LPs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wsl.host.instances import ranges
 from wsl.host.partition import SMALL_GROUP, Ids, neighbours
 from wsl.language.objects import TICK_LIMIT, Description
 from wsl.language.workload import Workload
@@ -52,43 +52,40 @@ class Cut:
         self.channels = np.flatnonzero(mixed | (owners[first] != owners[senders]))
         self._senders = senders[self.channels]
         self._lookaheads = lookaheads[self.channels]
+        self._sources = owners[self._senders]
 
     @cached_property
     def by_lp(self) -> Ticks:
         """Each LP's least lookahead to any other."""
         least = np.full(self._lp_count, TICK_LIMIT, np.int64)
-        np.minimum.at(least, self._owners[self._senders], self._lookaheads)
-        return least
-
-    @cached_property
-    def by_link(self) -> Ticks:
-        """The least lookahead from each LP, by row, to each other, by column; `TICK_LIMIT` without a channel."""
-        least = np.full((self._lp_count, self._lp_count), TICK_LIMIT, np.int64)
-        sources, plain = self._owners[self._senders], self.workload.channel_size[self.channels] == 1
-        targets = self._owners[self.workload.channel_first[self.channels]]
-        np.minimum.at(least, (sources[plain], targets[plain]), self._lookaheads[plain])
-        groups = np.flatnonzero(~plain)
-        for lp in range(self._lp_count if len(groups) else 0):
-            reaching = groups[self._reaches(self.channels[groups], lp)]
-            np.minimum.at(least[:, lp], sources[reaching], self._lookaheads[reaching])
-        np.fill_diagonal(least, TICK_LIMIT)
+        np.minimum.at(least, self._sources, self._lookaheads)
         return least
 
     def links_from(self, lp: int) -> dict[int, int]:
-        return _finite(self.by_link[lp])
+        """The least lookahead to each LP that this one has a channel to, in their order. No table holds all links."""
+        return self._links(lp, self._leaving(lp))
 
     def links_to(self, lp: int) -> dict[int, int]:
-        return _finite(self.by_link[:, lp])
+        reaching = self._reaches(lp)
+        return _least_by_lp(self._sources[reaching], self._lookaheads[reaching], lp)
 
     @cached_property
     def zero_cycle(self) -> list[int]:
         """Channels that lead round some LPs with no lookahead, if any do."""
-        sources, targets = np.nonzero(self.by_link == 0)
-        try:
-            TopologicalSorter({lp: sources[targets == lp].tolist() for lp in set(targets.tolist())}).prepare()
-        except CycleError as error:
-            links = (self.tightest(source, target) for source, target in pairwise(error.args[1]))
-            return [link[0] for link in links if link]
+        left = set(np.flatnonzero(self.by_lp == 0).tolist())  # Those that may yet lie on a cycle.
+        for start in sorted(left):
+            path = {start: 0} if start in left else {}  # Each LP on it, with its place.
+            while path:
+                lp = next(reversed(path))
+                leaving = self._leaving(lp)  # Found anew on the way back, lest the path hold the square of the LPs.
+                onward = [each for each in self._links(lp, leaving[self._lookaheads[leaving] == 0]) if each in left]
+                if closing := [each for each in onward if each in path]:
+                    links = starmap(self.tightest, pairwise([*list(path)[path[closing[-1]] :], closing[-1]]))
+                    return [link[0] for link in links if link]
+                if onward:
+                    path[onward[0]] = len(path)
+                else:
+                    left.remove(path.popitem()[0])
         return []
 
     @cached_property
@@ -119,23 +116,63 @@ class Cut:
         """The crossing channel with the least lookahead, and that lookahead; if asked, between two given LPs."""
         chosen = np.arange(len(self.channels))
         if source is not None and target is not None:
-            chosen = np.flatnonzero((self._owners[self._senders] == source) & self._reaches(self.channels, target))
+            chosen = np.flatnonzero((self._sources == source) & self._reaches(target))
         if len(chosen) == 0:
             return None
         best = chosen[np.argmin(self._lookaheads[chosen])]
         return int(self.channels[best]), int(self._lookaheads[best])
 
-    def _reaches(self, channels: NDArray[np.int64], lp: int) -> NDArray[np.bool_]:
+    @cached_property
+    def _by_source(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        order = np.argsort(self._sources, kind="stable")
+        return order, np.searchsorted(self._sources[order], np.arange(self._lp_count + 1))
+
+    def _leaving(self, lp: int) -> NDArray[np.intp]:
+        """Places in `channels`."""
+        order, starts = self._by_source
+        return order[starts[lp] : starts[lp + 1]]
+
+    def _links(self, lp: int, places: NDArray[np.intp]) -> dict[int, int]:
+        """Where these crossing channels of one LP lead."""
+        channels, lookaheads = self.channels[places], self._lookaheads[places]
+        firsts, sizes = self.workload.channel_first[channels], self.workload.channel_size[channels]
+        small = sizes <= SMALL_GROUP
+        receivers = ranges(firsts[small], sizes[small])
+        targets, delays = [self._owners[receivers]], [np.repeat(lookaheads[small], sizes[small])]
+        for lookahead, members in _members_by_lookahead(firsts[~small], sizes[~small], lookaheads[~small]):
+            targets.append(np.flatnonzero(np.bincount(self._owners[members])).astype(np.int32))
+            delays.append(np.full(len(targets[-1]), lookahead))
+        return _least_by_lp(np.concatenate(targets), np.concatenate(delays), lp)
+
+    def _reaches(self, lp: int) -> NDArray[np.bool_]:
+        """For each crossing channel."""
         members_before = np.concatenate([[0], np.cumsum(self._owners == lp)])
-        first = self.workload.channel_first[channels]
+        first = self.workload.channel_first[self.channels]
         reaches: NDArray[np.bool_] = (
-            members_before[first + self.workload.channel_size[channels]] > members_before[first]
+            members_before[first + self.workload.channel_size[self.channels]] > members_before[first]
         )
         return reaches
 
 
-def _finite(lookaheads: Ticks) -> dict[int, int]:
-    return {int(lp): int(lookaheads[lp]) for lp in np.flatnonzero(lookaheads < TICK_LIMIT)}
+def _members_by_lookahead(firsts: Ids, sizes: Ids, lookaheads: Ticks) -> Iterator[tuple[int, NDArray[np.int64]]]:
+    """The objects in some groups, each spelled out only once for a lookahead, however the groups overlap."""
+    order = np.argsort(lookaheads, kind="stable")
+    _, tightest = np.unique((firsts.astype(np.int64) << 32 | sizes)[order], return_index=True)
+    kept = order[tightest]  # Each group once, in the order of their first members.
+    firsts, ends, lookaheads = firsts[kept], firsts[kept] + sizes[kept], lookaheads[kept]
+    for lookahead in np.unique(lookaheads).tolist():
+        chosen = lookaheads == lookahead
+        covered = np.maximum.accumulate(ends[chosen])
+        fresh = np.maximum(firsts[chosen], np.concatenate([[0], covered[:-1]]))
+        yield lookahead, ranges(fresh, covered - fresh)
+
+
+def _least_by_lp(lps: Ids, lookaheads: Ticks, but: int) -> dict[int, int]:
+    distinct, places = np.unique(lps, return_inverse=True)
+    least = np.full(len(distinct), TICK_LIMIT, np.int64)
+    np.minimum.at(least, places, lookaheads)
+    kept = (distinct != but) & (least < TICK_LIMIT)
+    return dict(zip(distinct[kept].tolist(), least[kept].tolist(), strict=True))
 
 
 def describe_channel(workload: Workload, channel: int) -> str:

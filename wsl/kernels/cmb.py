@@ -1,6 +1,5 @@
 """Chandy-Misra-Bryant: each LP runs as far as its neighbours' null messages allow, with no barrier."""
 
-import numpy as np
 from pydantic import Field
 
 from wsl.kit import (
@@ -9,7 +8,6 @@ from wsl.kit import (
     Counters,
     Event,
     Floor,
-    Int32,
     Kernel,
     Options,
     Pace,
@@ -55,8 +53,7 @@ class NullMessages(Worker):
 
     floor: Floor
     pace: Pace
-    inputs: Span[Link]
-    input_of: Span[Int32]  # By LP.
+    inputs: Span[Link]  # In the order of their LPs.
     outputs: Span[Link]
     creep_limit: int
     creep: int
@@ -76,8 +73,6 @@ class NullMessages(Worker):
         super().__init__(setup)
         self.floor, self.pace = Floor(self.port), Pace(setup.ranks)
         self.inputs, self.outputs = _links(setup.inputs), _links(setup.outputs)
-        self.input_of = Span(table(np.int32, setup.lp_count))
-        self.input_of.array[self.inputs.array["lp"]] = np.arange(len(self.inputs))
         self.creep_limit, self.lead_left = setup.options.creep_limit or TICK_LIMIT, LEAD
 
     def run(self) -> None:
@@ -103,9 +98,17 @@ class NullMessages(Worker):
 
     def accept(self, event: Event) -> None:
         if event.is_signal():
-            self.inputs[self.input_of[event.target]].clock = event.stamp()
+            self.input_from(event.target).clock = event.stamp()
         else:
             self.queue.push(event)
+
+    def input_from(self, lp: int) -> Link:
+        first, count = 0, len(self.inputs)
+        while count > 1:
+            half = count >> 1
+            first += half if self.inputs[first + half].lp <= lp else 0
+            count -= half
+        return self.inputs[first]
 
     def send(self, lp: int, event: Event) -> None:
         self.floor.note_sent(event.stamp())

@@ -187,11 +187,11 @@ def _run_here(
         if tap:
             tap.start()
         ending = Crew(stage, code, workers).run(watch)
-        job.close(ending.cut_short)
+        failure = job.close(ending.cut_short)
         if tap:
             tap.finish(job)
         with _blamed(kernel.origin):
-            share = take_share(stage, workers, replace(ending, error=job.error or ending.error))
+            share = take_share(stage, workers, replace(ending, error=failure or ending.error))
         shares = job.share(share)
         fields = combine(shares, plan.workload.object_count, kernel.common_counters)
         already_said = len(stage.warnings)

@@ -12,7 +12,8 @@ from wsl.native.numba_errors import boil_down
 from wsl.native.own_code import error_at, import_own
 
 
-def compile_run(struct: type, stand_ins: dict[type, type]) -> bytes:
+def program_of(struct, stand_ins):
+    """The IR of its `run`, with all that it calls."""
     SHELF.stand_ins = stand_ins
     lowering.declare_externals()
     libraries.load_numba(whole=False)
@@ -20,7 +21,7 @@ def compile_run(struct: type, stand_ins: dict[type, type]) -> bytes:
     with SHELF.shared(loader.fingerprint(())):
         module = libraries.linked(SHELF.modules([run]))
     module.get_function(SHELF.piece(*run).symbol).name = loader.ENTRY
-    return libraries.object_code(module)
+    return module
 
 
 def answer(request: loader.Request) -> bytes | WslError:
@@ -31,7 +32,8 @@ def answer(request: loader.Request) -> bytes | WslError:
         sys.modules.update(code.modules)
     find = pkgutil.resolve_name
     try:
-        return compile_run(find(request.struct), {find(base): find(used) for base, used in request.stand_ins})
+        stand_ins = {find(base): find(used) for base, used in request.stand_ins}
+        return libraries.object_code(program_of(find(request.struct), stand_ins))
     except Uncompilable as refusal:
         return error_at(*refusal.args)
     except Exception as error:

@@ -15,6 +15,11 @@ from numba.core.runtime import rtsys
 from wsl.native import loader
 
 BLAS = "scipy.linalg.cython_blas"
+PAUSE = "psaf.pause"  # Defined last, so that the IR of a kernel suits any processor.
+_PAUSES = {  # A declaration and a call. ARM's own `yield` waits no time on most cores.
+    "x86_64": ("@llvm.x86.sse2.pause()", "@llvm.x86.sse2.pause()"),
+    "aarch64": ("@llvm.aarch64.isb(i32)", "@llvm.aarch64.isb(i32 15)"),
+}
 
 
 class Library(codegen.JITCodeLibrary):
@@ -88,10 +93,10 @@ def expose_only(module, entry):
             value.linkage = "internal"
 
 
-def _pass_builder(level):
+def _pass_builder(level, machine):
     tuning = llvm.create_pipeline_tuning_options(speed_level=level)
     tuning.loop_unrolling = False  # Most loops here turn once or twice, and unrolled they take long to compile.
-    return llvm.create_pass_builder(loader.target_machine(), tuning)
+    return llvm.create_pass_builder(machine, tuning)
 
 
 def tidy(module):
@@ -100,11 +105,26 @@ def tidy(module):
     passes.add_sroa_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, _pass_builder(1))
+    passes.run(module, _pass_builder(1, loader.target_machine()))
+
+
+def _pause(machine):
+    pause = _PAUSES.get(machine.triple.partition("-")[0].replace("arm64", "aarch64"))
+    declaration, call = (f"declare void {pause[0]}", f"call void {pause[1]}") if pause else ("", "")
+    return llvm.parse_assembly(f"{declaration}\ndefine void @{PAUSE}() alwaysinline {{\n{call}\nret void\n}}")
+
+
+def optimised(module, machine):
+    pause = _pause(machine)
+    for each in (module, pause):
+        each.triple, each.data_layout = machine.triple, str(machine.target_data)
+    module.link_in(pause)
+    expose_only(module, loader.ENTRY)
+    passes = _pass_builder(3, machine)
+    passes.getModulePassManager().run(module, passes)
+    return module
 
 
 def object_code(module):
-    expose_only(module, loader.ENTRY)
-    passes = _pass_builder(3)
-    passes.getModulePassManager().run(module, passes)
-    return loader.target_machine().emit_object(module)
+    machine = loader.target_machine()
+    return machine.emit_object(optimised(module, machine))

@@ -3,7 +3,6 @@
 import inspect
 import operator
 import os
-import platform
 from functools import cache
 from types import FunctionType
 
@@ -26,7 +25,7 @@ from numba.extending import (
 )
 
 from wsl.base.diagnostics import suggestion
-from wsl.native import loader, primitives
+from wsl.native import libraries, loader, primitives
 from wsl.native.functions import SHELF, Code
 from wsl.native.layout import Int32, Shape, StructClass, dtype_of, fields_of, offset_of
 
@@ -368,15 +367,12 @@ def _prefetch(_context, builder, _kinds, address):
 
 @primitive(primitives.relax, types.none)
 def _relax(_context, builder, _kinds):
-    if platform.machine() == "x86_64":
-        _call_named(builder, "llvm.x86.sse2.pause", ir.VoidType())
-    elif platform.machine() in ("aarch64", "arm64"):
-        _call_named(builder, "llvm.aarch64.isb", ir.VoidType(), I32(15))  # Its `yield` waits no time on most cores.
+    _call_named(builder, libraries.PAUSE, ir.VoidType())
 
 
 @primitive(primitives.call, types.int64)
 def _call(_context, builder, _kinds, function, *args):
-    return builder.call(builder.inttoptr(function, ir.FunctionType(I64, [I64, I64]).as_pointer()), args)
+    return builder.call(builder.inttoptr(function, ir.FunctionType(I64, [I64] * len(args)).as_pointer()), args)
 
 
 def _atomic(builder, operation, cell, *values):

@@ -108,8 +108,11 @@ def relax() -> None:
     raise NotImplementedError
 
 
-def call(function: int, first: int, second: int) -> int:
-    """Call an `int64 (int64, int64)` C function by address, which keeps the caller cacheable."""
+def call(function: int, *arguments: int) -> int:
+    """Call a C function of up to 8 integers or pointers by its address, which keeps the caller cacheable.
+
+    If it returns a C int, only the low 32 bits of the result count.
+    """
     raise NotImplementedError
 
 

@@ -4,7 +4,8 @@ import time
 
 from wsl.native import Int32, Struct, address_of, external
 
-MONOTONIC = time.CLOCK_MONOTONIC
+# The first is macOS's, whose CLOCK_MONOTONIC counts whole microseconds.
+MONOTONIC: int = getattr(time, "CLOCK_UPTIME_RAW", time.CLOCK_MONOTONIC)
 
 
 @external

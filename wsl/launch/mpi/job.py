@@ -1,8 +1,14 @@
-"""One rank's membership of an MPI job, and the Python end of its gateway."""
+"""One rank's membership of an MPI job, and the Python end of its gateway.
+
+MPI's blocking calls spin, and would take the core of the very rank that they wait for. So these wait asleep.
+"""
 
 import ctypes
+import pickle
 import time
+from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,20 +16,20 @@ import numpy as np
 from wsl.base.errors import WslError
 from wsl.launch.mpi import MISSING, launched_as
 from wsl.native.layout import offset_of
-from wsl.runtime.transport import gateway
 from wsl.runtime.transport.port import Switchboard
+from wsl.runtime.transport.wire import Parcel
 
 T = TypeVar("T")
 
-POLL_SECONDS = 0.001
-UNTESTED_SENDS = 32
+POLLS_BEFORE_NAP = 20
+SHORTEST_NAP, LONGEST_NAP = 2e-5, 5e-3  # Seconds.
+NAP_SHARE = 0.05  # Of the time waited so far, which is then all that waking late can add.
 
 
 class Solo:
     """The job of a process that runs alone."""
 
     rank, size, ranks_here = 0, 1, 1
-    error: str | None = None
 
     def share(self, value: T) -> list[T]:
         """Every rank's value."""
@@ -35,8 +41,9 @@ class Solo:
     def is_told_to_stop(self) -> bool:
         return False
 
-    def close(self, cut_short: bool) -> None:
-        pass
+    def close(self, cut_short: bool) -> str | None:
+        """Returns why MPI failed, if it did."""
+        return None
 
 
 class Job(Solo):
@@ -57,69 +64,71 @@ class Job(Solo):
         machine = self._control.Split_type(MPI.COMM_TYPE_SHARED)
         self.ranks_here = machine.Get_size()
         machine.Free()
-        self._status = MPI.Status()
-        self._sends: list[Any] = []
-        self._round = MPI.REQUEST_NULL
 
     def share(self, value: T) -> list[T]:
-        # Waiting asleep, a rank that is ready takes no core from one that is not.
-        self._wait(self._control.Ibarrier())
-        return list(self._control.allgather(value))
+        own, sizes = pickle.dumps(value), np.zeros(self.size, np.int64)
+        _wait(self._control.Iallgather(np.array([len(own)], np.int64), sizes).Test)
+        everyone = np.empty(sizes.sum(), np.uint8)
+        _wait(self._control.Iallgatherv([own, self._mpi.BYTE], [everyone, sizes.tolist(), self._mpi.BYTE]).Test)
+        return [pickle.loads(everyone[first:end].data) for first, end in pairwise([0, *np.cumsum(sizes)])]
 
     def connect(self, board: Switchboard) -> None:
+        """Hand compiled code the very library that mpi4py has loaded, whose handles are ints or pointers."""
         assert board.gateway is not None
-        self._link = link = board.gateway
-        self._peer, self._size = (_cell(link, name) for name in ("peer", "size"))
-        self._told, self._heard = link.told.array.view(np.int64), link.heard.array.view(np.int64)
-        self._callback = ctypes.CFUNCTYPE(*[ctypes.c_int64] * 3)(self._serve)
-        link.function = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self._wire = wire = board.gateway.wire
+        wire.isend, wire.irecv, wire.test = map(self._address_of, ("MPI_Isend", "MPI_Irecv", "MPI_Test"))
+        wire.communicator, wire.byte = (ctypes.c_int64(each.handle).value for each in (self._data, self._mpi.BYTE))
+        wire.any_source = self._mpi.ANY_SOURCE
+
+    def _address_of(self, function: str) -> int:
+        # As the linker would: a preloaded profiler comes first.
+        found = getattr(ctypes.CDLL(None), function, None) or ctypes.CDLL(self._mpi.__file__)[function]
+        return ctypes.cast(found, ctypes.c_void_p).value or 0
 
     def is_told_to_stop(self) -> bool:
         return bool(self._control.Iprobe())
 
-    def close(self, cut_short: bool) -> None:
+    def close(self, cut_short: bool) -> str | None:
         """Stop the other ranks if need be, and complete all that is under way, as MPI demands."""
-        link = self._link
-        tells = cut_short and not self.is_told_to_stop()
-        self._sends += [self._control.Isend(b"", rank) for rank in range(self.size) if tells]
-        everyone = self.share((link.rounds_begun, tells))
-        for _ in range(max(rounds for rounds, _ in everyone) - link.rounds_begun):
-            self._wait(self._round)
-            self._round = self._data.Ialltoall(self._told, self._heard)
-        self._wait(self._round)
-        for rank, sent in enumerate(self._control.alltoall(link.sent.array.tolist())):
-            for _ in range(sent - link.received[rank]):
-                self._data.Probe(rank, status=self._status)
-                self._data.Recv(bytearray(self._status.Get_count()), rank)
-            if everyone[rank][1]:
-                self._control.Recv(bytearray(), rank)
-        self._mpi.Request.Waitall(self._sends)
+        wire, tells = self._wire, cut_short and not self.is_told_to_stop()
+        sends = [self._control.Isend(b"", rank) for rank in range(self.size) if tells]
+        sent, due = np.column_stack([wire.sent.array, np.full(self.size, tells)]), np.zeros(2, np.int64)
+        _wait(self._control.Ireduce_scatter_block(sent, due).Test)
+        parcels, stops = int(due[0]) - wire.received, int(due[1])
+        if wire.is_listening:
+            listening = self._request_of(wire.incoming)
+            if parcels == 0:
+                listening.Cancel()
+            _wait(listening.Test)
+            parcels = max(parcels - 1, 0)
+        self._discard(self._data, parcels)
+        self._discard(self._control, stops)
+        parcel: Any = wire.oldest
+        while parcel:
+            sends.append(self._request_of(parcel))
+            parcel = _word_at(parcel, "next")
+        _wait(lambda: self._mpi.Request.Testall(sends))
+        return f"MPI failed on rank {self.rank}: {self._mpi.Get_error_string(wire.error)}" if wire.error else None
 
-    def _wait(self, request: Any) -> None:
-        while not request.Test():
-            time.sleep(POLL_SECONDS)
+    def _request_of(self, parcel: Any) -> Any:
+        return self._mpi.Request.fromhandle(_word_at(parcel, "request"))
 
-    def _serve(self, operation: int, address: int) -> int:
-        try:
-            if operation == gateway.TEST_ROUND:
-                return int(self._round.Test())
-            if operation == gateway.PROBE:
-                if not self._data.Iprobe(status=self._status):
-                    return 0
-                self._peer.value = self._status.source
-                return int(self._status.Get_count())
-            if operation == gateway.RECEIVE:
-                self._data.Recv(self._mpi.buffer.fromaddress(address, self._status.Get_count()), self._peer.value)
-            elif operation == gateway.SEND:
-                self._sends.append(self._data.Isend(ctypes.string_at(address, self._size.value), self._peer.value))
-                if len(self._sends) % UNTESTED_SENDS == 0:
-                    self._sends = [request for request in self._sends if not request.Test()]
-            else:
-                self._round = self._data.Ialltoall(self._told, self._heard)
-        except Exception as error:  # Nothing may unwind into compiled code.
-            self.error = f"MPI failed on rank {self.rank}: {error}"
-            return -1
-        return 0
+    def _discard(self, communicator: Any, messages: int) -> None:
+        status = self._mpi.Status()
+        for _ in range(messages):
+            _wait(lambda: communicator.Iprobe(status=status))
+            _wait(communicator.Irecv(bytearray(status.Get_count()), status.source).Test)
+
+
+def _wait(is_done: Callable[[], bool]) -> None:
+    began = time.monotonic()
+    while not any(is_done() for _ in range(POLLS_BEFORE_NAP)):
+        time.sleep(min(max(NAP_SHARE * (time.monotonic() - began), SHORTEST_NAP), LONGEST_NAP))
+
+
+def _word_at(parcel: Any, field: str) -> int:
+    """Python sees a parcel, which compiled code made, only as an address."""
+    return ctypes.c_uint64.from_address(parcel + offset_of(Parcel, field)).value
 
 
 @cache
@@ -127,9 +136,9 @@ def _communicators() -> tuple[Any, Any]:
     """Made once, since a library has few to give; `close` leaves them clear for the next run."""
     from mpi4py import MPI
 
-    return MPI.COMM_WORLD.Dup(), MPI.COMM_WORLD.Dup()
-
-
-def _cell(link: gateway.Gateway, name: str) -> ctypes.c_int64:
-    """A faster way to one field, for calls that come by the million."""
-    return ctypes.c_int64.from_address(link.address + offset_of(gateway.Gateway, name))
+    made = []
+    for _ in range(2):
+        communicator, request = MPI.COMM_WORLD.Idup()
+        _wait(request.Test)
+        made.append(communicator)
+    return made[0], made[1]

@@ -9,6 +9,8 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
+from wsl.runtime.system import MONOTONIC
+
 SHORTEST = 50_000  # Nanoseconds. Another program's turn is longer.
 NEGLIGIBLE = 0.02  # Of a batch's time.
 
@@ -17,7 +19,7 @@ Times = NDArray[np.int64]
 
 def now() -> int:
     """On the recorders' clock."""
-    return time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+    return time.clock_gettime_ns(MONOTONIC)
 
 
 class CoreWatch:

@@ -1,101 +1,165 @@
-"""A rank's link to the other ranks. The first LP of each rank works it, through calls into `mpi`."""
+"""A rank's link to the other ranks, which its first LP works.
+
+It packs the events of all local LPs into one parcel for each rank, and sorts those that come into batches.
+On their way, each event has the number of its LP in the word before it.
+"""
 
 import numpy as np
 
-from wsl.native import Atomic, Inline, Ref, Span, Stamp, Struct, address_of, call, rarely, table
-from wsl.runtime.control import Halt
-from wsl.runtime.events import NEVER, earlier
-from wsl.runtime.transport.mail import Mailbox, Stationery
+from wsl.native import (
+    Int32,
+    Ref,
+    Span,
+    Stamp,
+    Struct,
+    address_of,
+    at,
+    compiled,
+    copy_bytes,
+    ints_at,
+    null,
+    rarely,
+    size_of,
+    table,
+)
+from wsl.runtime.events import APART, WORD, Event
+from wsl.runtime.transport.ballots import Ballot
+from wsl.runtime.transport.mail import Batch, Mailbox, Outbox
+from wsl.runtime.transport.reduction import Count, Reduction
+from wsl.runtime.transport.wire import PARCEL_BYTES, Label, Parcel, Wire
 
-# The calls. Each returns a negative number if MPI failed.
-SEND = 0  # Send a copy of the batch at `argument`, of `size` bytes, to rank `peer`.
-PROBE = 1  # The size of a batch that has arrived, and its `peer`; 0 if none has.
-RECEIVE = 2  # Store that batch at `argument`.
-BEGIN_ROUND = 3  # Start an all-to-all exchange of `Report`s.
-TEST_ROUND = 4  # 1 if it has ended.
+
+@compiled
+def addressed(place: int, destination: int) -> int:
+    """Write an event's LP at `place`, and say where the event goes."""
+    ints_at(place, 1)[0] = destination
+    return place + WORD
 
 
-class Report(Struct):
-    """What one rank tells another in a round."""
+@compiled
+def packed_size(place: int) -> int:
+    event = at(Event, place)
+    return size_of(Event) + (event.block_size() if event.form & APART else 0)
 
-    stamp: Stamp
-    batches: int  # Sent to that rank since the run began.
+
+@compiled
+def copy_packed(target: int, source: int, size: int) -> None:
+    copy_bytes(target, source, size_of(Event))  # Of a known size, this is no call.
+    if size > size_of(Event):
+        copy_bytes(target + size_of(Event), source + size_of(Event), size - size_of(Event))
 
 
 class Gateway(Struct):
-    function: int
-    peer: int
-    size: int
+    wire: Wire
+    reduction: Reduction
     lps_per_rank: int
-    outbound: Mailbox
-    inboxes: Span[Ref[Mailbox]]
-    sent: Span[int]
-    received: Span[int]
-    told: Span[Report]
-    heard: Span[Report]
-    rounds_begun: int
-    reports_heard: bool
-    result: Stamp  # Written before `rounds_ended` moves, and not again until every local LP has begun another round.
-    rounds_ended: Inline[Atomic]
+    outbox: Outbox  # Its LP's.
+    outbound: Mailbox  # Batches from the other LPs, for any rank.
+    outcome: Ballot  # Of each round, cast once all that the round covers lies in the LPs' inboxes.
+    filling: Span[Ref[Parcel]]  # By rank.
+    is_listed: Span[bool]
+    listed: Span[Int32]  # The ranks that have a parcel, and some whose parcel has left with a step.
+    listed_count: int
 
-    def __init__(self, ranks: int, inboxes: list[Mailbox]) -> None:
-        self.lps_per_rank = len(inboxes)
-        self.outbound = Mailbox()
-        self.inboxes = Span.of(inboxes)
-        self.sent, self.received = Span(table(np.int64, ranks)), Span(table(np.int64, ranks))
-        self.told, self.heard = Span(table(Report, ranks)), Span(table(Report, ranks))
+    def __init__(self, rank: int, ranks: int, lps_per_rank: int) -> None:
+        self.wire, self.reduction, self.lps_per_rank = Wire(rank, ranks), Reduction(rank, ranks), lps_per_rank
+        self.outbound, self.outcome = Mailbox(), Ballot()
+        self.filling, self.is_listed = Span(table(np.int64, ranks)), Span(table(np.bool_, ranks))
+        self.listed = Span(table(np.int32, ranks))
 
-    def ask(self, operation: int, argument: int) -> int:
-        answer = call(self.function, operation, argument)
-        if answer < 0:
-            raise Halt
-        return answer
+    def connect(self, outbox: Outbox) -> None:
+        self.outbox, self.wire.pool = outbox, outbox.pool
+
+    def room(self, destination: int, size: int) -> int:
+        """Where to write an event for an LP of another rank."""
+        rank = destination if self.lps_per_rank == 1 else destination // self.lps_per_rank
+        return addressed(self.parcel_with_room(rank, WORD + size).claim(WORD + size), destination)
+
+    def parcel_with_room(self, rank: int, size: int) -> Parcel:
+        parcel = self.filling[rank]
+        return parcel if parcel and parcel.has_room(size) else self.open_parcel(rank, size)
 
     @rarely
-    def send_all(self) -> None:
+    def open_parcel(self, rank: int, size: int) -> Parcel:
+        if self.filling[rank]:
+            self.post(rank)
+            self.wire.free_sent()
+        if not self.is_listed[rank]:
+            self.is_listed[rank], self.listed[self.listed_count] = True, rank
+            self.listed_count += 1
+        self.filling[rank] = self.wire.new_parcel(max(PARCEL_BYTES, size_of(Label) + size))
+        return self.filling[rank]
+
+    def post(self, rank: int) -> None:
+        parcel, self.filling[rank] = self.filling[rank], null(Parcel)
+        self.reduction.note_sent(rank, parcel.label)
+        self.wire.send(rank, parcel)
+
+    @rarely
+    def pack(self) -> None:
+        """What the other LPs have flushed."""
         batch = self.outbound.take_all()
         while batch:
-            following = batch.next
-            self.peer, self.size = batch.destination // self.lps_per_rank, batch.size
-            self.ask(SEND, address_of(batch))
-            self.sent[self.peer] += 1
+            place, following = address_of(batch) + size_of(Batch), batch.next
+            while place < address_of(batch) + batch.size:
+                size = packed_size(place + WORD)
+                copy_packed(self.room(ints_at(place, 1)[0], size), place + WORD, size)
+                place += WORD + size
             batch.home.put(batch)
             batch = following
 
     @rarely
-    def receive_all(self, stationery: Stationery) -> None:
-        while True:
-            size = self.ask(PROBE, 0)
-            if size == 0:
-                return
-            batch = stationery.new_batch(0, size)
-            capacity = batch.capacity
-            self.ask(RECEIVE, address_of(batch))
-            batch.home, batch.capacity = stationery.returned, capacity  # The sender's came with it.
-            self.received[self.peer] += 1
-            self.inboxes[batch.destination % self.lps_per_rank].put(batch)
+    def post_all(self, but_to_partners: bool) -> None:
+        listed, self.listed_count = self.listed_count, 0
+        for index in range(listed):
+            rank = self.listed[index]
+            if but_to_partners and self.reduction.is_partner(rank):
+                self.listed[self.listed_count] = rank
+                self.listed_count += 1
+                continue
+            self.is_listed[rank] = False
+            if self.filling[rank]:
+                self.post(rank)
 
-    @rarely
     def begin_round(self, stamp: Stamp) -> None:
-        self.send_all()
-        for rank in range(len(self.told)):
-            self.told[rank].stamp, self.told[rank].batches = stamp, self.sent[rank]
-        self.ask(BEGIN_ROUND, 0)
-        self.rounds_begun += 1
-        self.reports_heard = False
+        """All local LPs have flushed, and offered. Parcels to partners will leave with the round's steps."""
+        self.pack()
+        self.post_all(True)
+        self.reduction.begin(stamp)
+        self.send_steps()
 
     @rarely
-    def try_to_end_round(self, stationery: Stationery) -> None:
-        """A round ends once every rank has reported, and every batch that they count has come."""
-        self.reports_heard = self.reports_heard or self.ask(TEST_ROUND, 0) == 1
-        if not self.reports_heard:
-            return
-        least = NEVER
-        for rank in range(len(self.heard)):
-            if self.received[rank] < self.heard[rank].batches:
-                self.receive_all(stationery)
-                if self.received[rank] < self.heard[rank].batches:
-                    return
-            least = earlier(least, self.heard[rank].stamp)
-        self.result = least
-        self.rounds_ended.store(self.rounds_begun)
+    def send_steps(self) -> None:
+        reduction = self.reduction
+        while reduction.owes_step():
+            rank = reduction.partner()
+            parcel = self.parcel_with_room(rank, reduction.step_bytes())
+            reduction.write_step(parcel)
+            self.filling[rank] = null(Parcel)
+            self.wire.send(rank, parcel)
+
+    @rarely
+    def poll(self) -> None:
+        """Deliver what has come, and take the round as far as it can go."""
+        reduction = self.reduction
+        while not reduction.can_end():
+            label = self.wire.receive()
+            if not label:
+                break
+            reduction.note_received(label)
+            self.send_steps()
+            self.unpack(label)
+        self.outbox.flush()
+        if reduction.can_end():
+            self.outcome.cast(reduction.begun, reduction.end())
+        self.wire.free_sent()
+
+    def unpack(self, label: Label) -> None:
+        place, end = address_of(label) + size_of(Label), address_of(label) + label.size - label.counts * size_of(Count)
+        while place < end:
+            destination, size = ints_at(place, 1)[0], packed_size(place + WORD)
+            batch = self.outbox.batch_with_room(destination, size)
+            if not batch:
+                batch = self.outbox.open_batch(destination, size)
+            copy_packed(batch.claim(size), place + WORD, size)
+            place += WORD + size

@@ -4,7 +4,7 @@ from wsl.native import Inline, Struct
 from wsl.runtime.system import Clock
 
 THREAD_NANOSECONDS = 8_000
-RANK_NANOSECONDS = 60_000  # A look through MPI costs more.
+RANK_NANOSECONDS = 30_000  # A look through MPI costs more.
 LONGEST_STRIDE = 1024
 
 

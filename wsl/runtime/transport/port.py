@@ -1,9 +1,6 @@
 """How LPs exchange events and agree on a minimum, alike between threads and between ranks."""
 
-import numpy as np
-
 from wsl.native import (
-    Atomic,
     Inline,
     Ref,
     Span,
@@ -18,25 +15,15 @@ from wsl.native import (
     rarely,
     signed,
     size_of,
-    table,
 )
-from wsl.runtime.events import APART, NEVER, SIGNAL, Event, earlier
+from wsl.runtime.events import APART, SIGNAL, WORD, Event
 from wsl.runtime.pool import Pool
-from wsl.runtime.transport.gateway import Gateway
-from wsl.runtime.transport.mail import Batch, Mailbox, Stationery
+from wsl.runtime.transport.ballots import Ballot, Electorate, Voter
+from wsl.runtime.transport.gateway import Gateway, addressed
+from wsl.runtime.transport.mail import BATCH_BYTES, Batch, Mailbox, Outbox
 
 READ_AHEAD_BYTES = 512
-
-
-class Ballot(Struct):
-    """One LP's part in the rounds.
-
-    Two stamps suffice: an LP begins round r + 2 only after all have begun r + 1, and so have finished reading r.
-    """
-
-    round: Inline[Atomic]
-    even: Stamp
-    odd: Stamp
+ABROAD = -1  # The destination of a batch for other ranks.
 
 
 class Switchboard:
@@ -45,9 +32,9 @@ class Switchboard:
     def __init__(self, rank: int, ranks: int, lps_per_rank: int) -> None:
         self.first_lp = rank * lps_per_rank
         self.lp_count = ranks * lps_per_rank
-        self.inboxes = [Mailbox() for _ in range(lps_per_rank)]
-        self.ballots = [Ballot() for _ in range(lps_per_rank)]
-        self.gateway = Gateway(ranks, self.inboxes) if ranks > 1 else None
+        self.inboxes: Span[Ref[Mailbox]] = Span.of([Mailbox() for _ in range(lps_per_rank)])
+        self.electorate = Electorate(lps_per_rank)
+        self.gateway = Gateway(rank, ranks, lps_per_rank) if ranks > 1 else None
 
 
 class Port(Struct):
@@ -58,40 +45,37 @@ class Port(Struct):
     """
 
     lp: int
-    first_local_lp: int
     pool: Pool
-    stationery: Stationery
+    outbox: Inline[Outbox]
     inbox: Mailbox
-    inboxes: Span[Ref[Mailbox]]
-    ballots: Span[Ref[Ballot]]
-    gateway: Gateway
-    works_gateway: bool
-    filling: Span[Ref[Batch]]  # By destination,
-    unflushed: Span[int]  # and the destinations that have one.
-    unflushed_count: int
     reading: Batch
     read_offset: int
+    voter: Inline[Voter]
     round: int
     result: Stamp
     notice: Inline[Event]
+    gateway: Gateway  # If this LP works it. The others keep off its cache lines, and have these:
+    outbound: Mailbox
+    outcome: Ballot
+    abroad: Batch  # Open, for all other ranks.
 
     def __init__(self, board: Switchboard, index: int, pool: Pool) -> None:
-        self.lp, self.first_local_lp = board.first_lp + index, board.first_lp
-        self.pool, self.stationery = pool, Stationery(pool)
-        self.inbox, self.inboxes, self.ballots = board.inboxes[index], Span.of(board.inboxes), Span.of(board.ballots)
-        self.filling, self.unflushed = Span(table(np.int64, board.lp_count)), Span(table(np.int64, board.lp_count))
+        self.lp, self.pool, self.inbox = board.first_lp + index, pool, board.inboxes[index]
+        self.outbox.connect(board.first_lp, board.inboxes, pool)
+        board.electorate.enrol(self.voter, index)
         self.notice.target, self.notice.form = self.lp, SIGNAL
         if board.gateway:
-            self.gateway, self.works_gateway = board.gateway, index == 0
+            self.outbound, self.outcome = board.gateway.outbound, board.gateway.outcome
+            if index == 0:
+                self.gateway = board.gateway
+                self.gateway.connect(self.outbox)
 
     def send(self, destination: int, event: Event) -> None:
         """Pass an event on. It leaves when its batch is full, or at the next `flush`."""
-        batch, block_size = self.filling[destination], event.block_size() if event.form & APART else 0
+        block_size = event.block_size() if event.form & APART else 0
         size = size_of(Event) + block_size
-        if not batch or batch.size + size > batch.capacity:
-            batch = self.open_batch(destination, size)
-        place = address_of(batch) + batch.size
-        batch.size += size
+        batch = self.outbox.batch_with_room(destination, size)
+        place = batch.claim(size) if batch else self.make_room(destination, size)
         copy_bytes(place, address_of(event), size_of(Event))
         if block_size:
             copy_bytes(place + size_of(Event), signed(event.word), block_size)
@@ -103,33 +87,33 @@ class Port(Struct):
         self.send(destination, self.notice)
 
     @rarely
-    def open_batch(self, destination: int, size: int) -> Batch:
-        if self.filling[destination]:
-            self.dispatch(self.filling[destination])
-        else:
-            self.unflushed[self.unflushed_count] = destination
-            self.unflushed_count += 1
-        self.filling[destination] = self.stationery.new_batch(destination, size_of(Batch) + size)
-        return self.filling[destination]
+    def make_room(self, destination: int, size: int) -> int:
+        if self.outbox.reaches(destination):
+            return self.outbox.open_batch(destination, size).claim(size)
+        if self.gateway:
+            return self.gateway.room(destination, size)
+        if not (self.abroad and self.abroad.has_room(WORD + size)):
+            self.flush_abroad()
+            self.abroad = self.outbox.new_batch(ABROAD, max(BATCH_BYTES, size_of(Batch) + WORD + size))
+        return addressed(self.abroad.claim(WORD + size), destination)
 
-    def dispatch(self, batch: Batch) -> None:
-        local = batch.destination - self.first_local_lp
-        mailbox = self.inboxes[local] if 0 <= local < len(self.inboxes) else self.gateway.outbound
-        mailbox.put(batch)
+    def flush_abroad(self) -> None:
+        if self.abroad:
+            self.outbound.put(self.abroad)
+            self.abroad = null(Batch)
 
     @rarely
     def flush(self) -> None:
-        for index in range(self.unflushed_count):
-            self.dispatch(self.filling[self.unflushed[index]])
-            self.filling[self.unflushed[index]] = null(Batch)
-        self.unflushed_count = 0
+        self.outbox.flush()
+        self.flush_abroad()
 
     def pump(self) -> None:
-        """Flush, and move batches between ranks. A protocol that does not wait for rounds calls this often."""
+        """Flush, and move events between ranks. A protocol that does not wait for rounds calls this often."""
         self.flush()
-        if self.works_gateway:
-            self.gateway.send_all()
-            self.gateway.receive_all(self.stationery)
+        if self.gateway:
+            self.gateway.pack()
+            self.gateway.post_all(False)
+            self.gateway.poll()
 
     def receive(self) -> Event:
         """The next event that has come, or null. It lasts until the next call."""
@@ -160,36 +144,27 @@ class Port(Struct):
         """Begin the next round. The last one must have ended."""
         self.flush()
         self.round += 1
-        ballot = self.ballots[self.lp - self.first_local_lp]
-        if self.round & 1:
-            ballot.odd = stamp
-        else:
-            ballot.even = stamp
-        ballot.round.store(self.round)
+        self.voter.vote(self.round, stamp)
 
     @rarely
     def round_has_ended(self) -> bool:
         """If so, `result` is the least stamp offered."""
-        gateway = self.gateway
-        if not gateway:
-            return self.count_ballots()
-        if self.works_gateway and gateway.rounds_ended.load() < self.round:
-            if gateway.rounds_begun < self.round:
-                if not self.count_ballots():
-                    return False
-                gateway.begin_round(self.result)
-            gateway.try_to_end_round(self.stationery)
-        if gateway.rounds_ended.load() < self.round:
+        if self.outcome:
+            return self.has_ended_on_all_ranks()
+        if not self.voter.count(self.round):
             return False
-        self.result = gateway.result
+        self.result = self.voter.least
         return True
 
-    def count_ballots(self) -> bool:
-        least = NEVER
-        for index in range(len(self.ballots)):
-            ballot = self.ballots[index]
-            if ballot.round.load() < self.round:
-                return False
-            least = earlier(least, ballot.odd if self.round & 1 else ballot.even)
-        self.result = least
+    @rarely
+    def has_ended_on_all_ranks(self) -> bool:
+        gateway = self.gateway
+        if gateway and not self.outcome.is_cast(self.round):
+            if gateway.reduction.begun < self.round and self.voter.count(self.round):
+                gateway.begin_round(self.voter.least)
+            gateway.pack()
+            gateway.poll()
+        if not self.outcome.is_cast(self.round):
+            return False
+        self.result = self.outcome.stamp(self.round)
         return True
