@@ -111,5 +111,5 @@ def said_of(name, number):
 if __name__ == "__main__":
     from wsl.native import compiler
 
-    loader.run_compiler = lambda _, request: pickle.dumps(compiler.answer(pickle.loads(request)))
+    loader.run_compiler = lambda _, request, _tell: pickle.dumps(compiler.answer(pickle.loads(request)))
     print(json.dumps({name: said_of(name, number) for number, name in enumerate(MISTAKES)}))

@@ -70,7 +70,7 @@ def find_queue(name: str, kernel: Kernel, slices_pay: bool = False) -> EventList
 def compile_kernel(kernel: Kernel, queue: EventList, progress: Progress) -> loader.MachineCode:
     words = f"Compiling the {kernel.name} kernel, with queue={queue.name} (only once)"
     own_code = [each.origin for each in (kernel, queue) if each.origin]
-    return loader.load(kernel.worker, lambda: progress.stage(words), {Queue: queue.kind}, own_code)
+    return loader.load(kernel.worker, lambda: progress.stage(words), {Queue: queue.kind}, own_code, progress.stage)
 
 
 def compile_kernels(programs: Iterable[tuple[Kernel, EventList]], progress: Progress) -> None:

@@ -4,9 +4,9 @@ import contextlib
 import hashlib
 import inspect
 import pickle
+import sys
 from typing import Any, NamedTuple
 
-import filelock
 import llvmlite.binding as llvm
 from llvmlite import ir
 from numba import types
@@ -20,7 +20,6 @@ from wsl.native import libraries, loader, primitives, screening
 from wsl.native.layout import Stamp, StructClass
 from wsl.native.numba_errors import boil_down
 
-LOCK_SECONDS = 120
 _REWORDINGS = (
     (r"(?:wsl\.[\w.]+|psaf_\w+)\.(?=[A-Z])|(?<=\[)(?:inline|ref|scalar) |numpy\.", ""),
     (r"UniTuple\(int64 x 2\)|Tuple\(int64, int\)|tuple\[int, int\]", "Stamp"),
@@ -89,11 +88,9 @@ class Shelf:
 
     @contextlib.contextmanager
     def shared(self, fingerprint):
-        """Start from what earlier processes compiled, and add to it. The lock only saves work, so it may fail."""
+        """Start from what earlier processes compiled, and add to it."""
         path = cache_folder() / "pieces" / f"{fingerprint}.bin"
-        with contextlib.ExitStack() as held:
-            with contextlib.suppress(OSError, NotImplementedError):
-                held.enter_context(filelock.FileLock(path.with_suffix(".lock"), timeout=LOCK_SECONDS))
+        with loader.in_turn(path, lambda words: print(words, file=sys.stderr, flush=True)):
             if stored := loader.read_cached(path):
                 self.lasting = pickle.loads(stored)
             known = len(self.lasting)

@@ -8,7 +8,8 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
+from wsl.base import locks
 from wsl.base.errors import WslError
 from wsl.base.files import cache_folder, replacing
 from wsl.base.processes import child_environment
@@ -26,6 +28,7 @@ ENTRY = "psaf_run"
 BOUNDS_CHECK = "PSAF_BOUNDS_CHECK"  # Set it, and every index into a span is checked.
 PACKAGE = Path(__file__).parents[1]
 CHECKSUM_BYTES = 32
+LOCK_SECONDS = 120
 RESULT_WORDS = 64  # Room for whatever a `run` may return.
 COMPILED_FOLDERS = "native", "runtime", "kit", "kernels"
 
@@ -95,8 +98,12 @@ def load(
     announce: Callable[[], None],
     stand_ins: Mapping[type, type] | None = None,
     own_code: Sequence[OwnCode] = (),
+    tell: Callable[[str], None] = lambda _: None,
 ) -> MachineCode:
-    """`announce` is called if there is compiling to do. A field declared as a key of `stand_ins` holds its value."""
+    """`announce` is called if there is compiling to do, and `tell` if that waits long for another process.
+
+    A field declared as a key of `stand_ins` holds its value.
+    """
     request = Request(
         _findable(struct),
         tuple((_findable(base), _findable(used)) for base, used in (stand_ins or {}).items()),
@@ -111,12 +118,27 @@ def load(
         object_code = read_cached(path)
         if object_code is None:
             announce()
-            answer: bytes | WslError = pickle.loads(run_compiler("wsl.native.compiler", pickle.dumps(request)))
-            if isinstance(answer, WslError):
-                raise answer
-            write_cached(path, object_code := answer)
+            with in_turn(path, tell):  # Of the ranks of a job, one compiles.
+                object_code = read_cached(path) or _compile(request, path, tell)
         _loaded[request] = MachineCode(object_code, own_code)
     return _loaded[request]
+
+
+def _compile(request: Request, path: Path, tell: Callable[[str], None]) -> bytes:
+    answer: bytes | WslError = pickle.loads(run_compiler("wsl.native.compiler", pickle.dumps(request), tell))
+    if isinstance(answer, WslError):
+        raise answer
+    write_cached(path, answer)
+    return answer
+
+
+@contextlib.contextmanager
+def in_turn(path: Path, tell: Callable[[str], None]) -> Iterator[None]:
+    """Keep other processes from making this file of the cache meanwhile. That only saves work, so it may fail."""
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(OSError, locks.LockHeld):
+            held.enter_context(locks.locked(path.with_suffix(".lock"), LOCK_SECONDS, tell))
+        yield
 
 
 def _findable(kind: type) -> str:
@@ -191,15 +213,37 @@ def write_cached(path: Path, object_code: bytes) -> None:
         temporary.write_bytes(hashlib.sha256(object_code).digest() + object_code)
 
 
-def run_compiler(module: str, stdin: bytes) -> bytes:
+def run_compiler(module: str, stdin: bytes, tell: Callable[[str], None] = lambda _: None) -> bytes:
     # It leaves without tidying up, which would take longer than a small compilation.
     program = f"import os, sys, {module} as compiler; compiler.main(); sys.__stdout__.flush(); os._exit(0)"
     command = [sys.executable, "-P", "-c", program]
     environment = {name: value for name, value in child_environment().items() if not name.startswith("NUMBA_")}
-    compiler = subprocess.run(command, env=environment, input=stdin, capture_output=True, check=False)
+    with _overheard(tell) as (errors, said):
+        compiler = subprocess.run(
+            command, env=environment, input=stdin, stdout=subprocess.PIPE, stderr=errors, check=False
+        )
     if sources_have_changed():
         raise WslError("PSAF's own files have changed since this program started. Start it again.")
     if compiler.returncode:
-        said = compiler.stderr.decode(errors="replace")
-        raise RuntimeError(f"Numba could not compile this:\n{said}")
+        raise RuntimeError("\n".join(["Numba could not compile this:", *said]))
     return compiler.stdout
+
+
+@contextlib.contextmanager
+def _overheard(tell: Callable[[str], None]) -> Iterator[tuple[int, list[str]]]:
+    """A pipe for a compiler's standard error, and its lines. One that says it waits for a lock is told at once."""
+    reading, writing = os.pipe()
+    said: list[str] = []
+
+    def listen() -> None:
+        with open(reading, encoding="utf-8", errors="replace") as lines:
+            for line in lines:
+                (tell if line.startswith(locks.WAITING) else said.append)(line.rstrip("\n"))
+
+    listener = threading.Thread(target=listen, daemon=True)
+    listener.start()
+    try:
+        yield writing, said
+    finally:
+        os.close(writing)
+    listener.join()
