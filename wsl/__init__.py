@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from wsl.analysis.api import analyze
     from wsl.base.errors import WslError
     from wsl.base.result import Result
-    from wsl.language import load
+    from wsl.language import load, parse
     from wsl.language.classes.authoring import Array, Event, Object, Queue
     from wsl.language.workload import Workload
     from wsl.real.classes.building import build
     from wsl.real.sim import Sim
-    from wsl.report.api import bench
+    from wsl.report.api import bench, table
     from wsl.swg import generate
     from wsl.translate.api import run, translate
 
@@ -36,7 +36,9 @@ __all__ = [
     "build",
     "generate",
     "load",
+    "parse",
     "run",
+    "table",
     "translate",
 ]
 
@@ -51,7 +53,9 @@ _HOMES = {
     "bench": "wsl.report.api",
     "generate": "wsl.swg",
     "load": "wsl.language",
+    "parse": "wsl.language",
     "run": "wsl.translate.api",
+    "table": "wsl.report.api",
     "translate": "wsl.translate.api",
 }
 
@@ -67,7 +71,11 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'wsl' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        from wsl.base.arguments import checked
+
+        found = getattr(import_module(_HOMES[name]), name)
+        globals()[name] = checked(found, __name__) if name.islower() else found
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -100,7 +100,7 @@ def test_names_stay_text_on_the_page(tmp_path):
     page = (tmp_path / "page.html").read_text()
     assert "<script" not in page
     assert "&lt;script&gt;" in page
-    assert page.count("<img") == 3
+    assert page.count("<img") == 2
     with pytest.raises(wsl.WslError, match="would be lost"):
         wsl.analyze(path, path)
 
@@ -112,4 +112,4 @@ def test_the_command_measures_latency_and_horizon(tmp_path):
     analysis = json.loads(ran.stdout)
     assert analysis["optimal_seconds"] == pytest.approx(analysis["sequential_seconds"])
     assert analysis["coupling"]["links"]["threads"]["latency_seconds"] > 0
-    assert "A run of the horizon kernel" in (tmp_path / "page.html").read_text()
+    assert "a run of the horizon kernel" in (tmp_path / "page.html").read_text()

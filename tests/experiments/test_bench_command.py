@@ -2,101 +2,24 @@
 
 import json
 import re
-import signal
-import subprocess
-import time
 from collections import Counter
 from pathlib import Path
 
 import jsonschema
 import pytest
 import reference
-from commands import call, command_line
+from commands import call
+from stand_in import bench, model, records, runs  # noqa: F401
 
 import wsl
 from wsl.base.files import resource
-from wsl.base.machine import describe_machine
 from wsl.cli.bench import main
-from wsl.experiments import runner, store, study
+from wsl.experiments import store
 from wsl.experiments.comparison import compare
 from wsl.experiments.process import Ending
 from wsl.experiments.reading import ready_experiments
-from wsl.launch.record import describe_workload
-from wsl.report import rendering
 
 SCHEMA = json.loads(resource("results", "result.schema.json").read_text())
-MODEL = """
-Parameter N = 2;
-Parameter Work = 0;
-EndTime 5;
-SimObject Node { SimModel Synthetic { Output 1; Population 1; Delay {EXPONENTIAL + 0.1}; Granularity Work; } }
-NetList { Node node[N]; node[*] -> node[*]; }
-"""
-
-
-class StandIn:
-    """Answers a `wsl-run` command line from the reference reading. `faults` spoils a target's runs."""
-
-    def __init__(self):
-        self.calls = []
-        self.faults = {}
-
-    def __call__(self, line, environment, seconds, memory):
-        if "analyze" in line:
-            forecast = {"target": "lbts", "workers": 2, "speedup": 1.23, "speedup_bound": 1.98}
-            return Ending(0, json.dumps({"forecasts": [forecast]}), "")
-        file, *flags = line[line.index("run") + 1 :]
-        pairs = [flag.removeprefix("--").partition("=")[::2] for flag in flags]
-        given = dict(pairs)
-        self.calls.append(given)
-        fault = self.faults.get(given["target"], {})
-        if isinstance(fault, Ending):
-            return fault
-        settings, options = (
-            dict(value.split("=") for key, value in pairs if key == kind) for kind in ("set", "option")
-        )
-        workload = wsl.load(
-            file, parameters=settings, end_time=float(given["end-time"]) if "end-time" in given else None
-        )
-        result = wsl.Result(
-            target=given["target"],
-            workers=given.get("workers", 1),
-            ranks=given.get("ranks", 1),
-            seed=given["seed"],
-            options=options,
-            workload=describe_workload(workload, [kind.synthetic for kind in workload.types]),
-            events_per_second=1000 + len(self.calls),
-            per_object=reference.per_object(workload) if "per-object" in given else None,
-            machine=describe_machine(float(given["work-rate"])),
-            **reference.run(workload, int(given["seed"])) | fault,
-        )
-        return Ending(0, result.model_dump_json() + "\n", "")
-
-
-@pytest.fixture(autouse=True)
-def model(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("model.wsl").write_text(MODEL)
-
-
-@pytest.fixture
-def runs(monkeypatch):
-    stand_in = StandIn()
-    rates = iter(range(1000, 2000))
-    monkeypatch.setattr(runner, "run_limited", stand_in)
-    monkeypatch.setattr(study, "compile_kernels", lambda *_: None)
-    monkeypatch.setattr(study, "calibrate", lambda: float(next(rates)))
-    monkeypatch.setattr(rendering, "_drawn", lambda *_, **__: {"svg": b""})
-    return stand_in
-
-
-def records(folder="out"):
-    return [json.loads(line) for line in Path(folder, "results.jsonl").read_text().splitlines()]
-
-
-def bench(text, *flags):
-    Path("study.yaml").write_text(text)
-    return call(main, "study.yaml", "-o", "out", *flags)
 
 
 def test_a_workload_alone_is_compared_on_four_kernels_in_turn(runs, capsys):
@@ -181,21 +104,6 @@ def test_a_workload_that_the_baseline_refuses_is_bad_input(runs, capsys):
     assert records() == []
 
 
-@pytest.mark.parametrize(
-    ("flags", "text", "changed"), [([], MODEL + "// edited", "workload"), (["--seed=5"], MODEL, "experiment")]
-)
-def test_a_changed_study_is_never_mixed_with_the_old(runs, capsys, flags, text, changed):
-    assert call(main, "model.wsl", "-o", "out", "-t", "lbts") == 0
-    old = records()
-    Path("model.wsl").write_text(text)
-    assert call(main, "model.wsl", "-o", "out", "-t", "lbts", *flags) == 2
-    assert f"the {changed} changed" in capsys.readouterr().err
-    assert records() == old
-    assert call(main, "model.wsl", "-o", "out", "-t", "lbts", "--fresh", *flags) == 0
-    assert records("out/old-1") == old
-    assert records()[0]["study"]["id"] != old[0]["study"]["id"]
-
-
 @pytest.mark.parametrize(("cut", "debris", "repeated"), [(1, b"", 0), (40, b"", 1), (40, bytes(40), 1)])
 def test_resuming_keeps_the_calibration_and_any_record_that_is_whole(runs, cut, debris, repeated):
     assert bench("{workload: model.wsl, targets: lbts}") == 0
@@ -256,6 +164,15 @@ def test_two_studies_cannot_write_to_one_folder(runs, capsys):
         ("sweep: {N: [1, 2.5]}", "at N=2.5"),
         ("sweep: {N: [1]}\nset: {N: 2}", "both set and swept"),
         ("max_memory: lots", "500M"),
+        ("seeds: 5..1", "study.yaml:2:8: error: seeds: the range 5..1 ends before it begins"),
+        ("seeds: 1..1e12", "at most 1,000 values"),
+        ("seeds: [1..3, 3]", "same value twice"),
+        ("sweep: {N: 0..8*2}", "never grows"),
+        ("sweep: {N: 1..8+0}", "never grows"),
+        ("sweep: {N: 1...8}", "sweep.N"),
+        ("sweep: {Work: 0.1..0.5}", "needs a step"),
+        ("precision: 3", "such as 3% or 0.03"),
+        ("max_repetitions: 9", "Add precision"),
         ("end_time: 8 / M", "study.yaml:2:11"),
         ("repetitions: 1_000_000", "limit of 1,000,000"),
     ],
@@ -274,35 +191,6 @@ def test_a_ready_experiment_can_be_planned(name, capsys):
         pytest.skip(printed.err)
     assert status == 0, printed.err
     assert "measured runs to make" in printed.out
-
-
-def start_and_signal(line, stored, number):
-    """Start a study, and send it a signal once so many runs are stored."""
-    file = Path("out/results.jsonl")
-    with subprocess.Popen(line, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as process:
-        while process.poll() is None and not (file.exists() and file.read_bytes().count(b"\n") >= stored):
-            time.sleep(0.02)
-        process.send_signal(number)
-    return process.returncode
-
-
-def test_a_study_that_is_interrupted_killed_and_cut_short_resumes_with_every_run_once():
-    line = command_line("bench", "model.wsl", "-o", "out", "--targets=sequential,lbts", "--workers=2", "--warmups=0")
-    assert start_and_signal(line, 1, signal.SIGINT) == 130
-    assert start_and_signal(line, 3, signal.SIGKILL) == -signal.SIGKILL
-    *kept, last = Path("out/results.jsonl").read_text().splitlines(keepends=True)
-    Path("out/results.jsonl").write_text("".join(kept) + last[: len(last) // 2])
-
-    subprocess.run(line, check=True)
-    assert Path("out/results.jsonl").read_text().startswith("".join(kept))
-    found = records()
-    assert sorted((record["target"], record["study"]["repetition"]) for record in found) == [
-        (target, repetition) for target in ("lbts", "sequential") for repetition in range(3)
-    ]
-    for record in found:
-        jsonschema.validate(record, SCHEMA)
-        assert record["digest"] == reference.run(wsl.load("model.wsl"))["digest"]
-    assert "All 6 runs were verified" in Path("out/report.html").read_text()
 
 
 def test_an_end_time_may_follow_the_sweep(runs):

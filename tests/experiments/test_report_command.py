@@ -66,7 +66,7 @@ def test_a_stored_format_1_folder_always_opens(fixture_page):
     for line in (FIXTURE / "results.jsonl").read_text().splitlines():
         jsonschema.validate(json.loads(line), SCHEMA)
     text = fixture_page.read_text()
-    assert re.findall("<h2>(.*)</h2>", text)[:2] == ["Finding", "Factors"]
+    assert re.findall("<h2>(.*)</h2>", text)[:3] == ["Finding", "Plots", "Measurements"]
     assert "All 24 runs were verified" in text
     for words in ("Workload", "Protocol", "Simulation engine", "Communication", "Software", "Hardware"):
         assert ("th", words) in Page(text).texts
@@ -80,7 +80,15 @@ def test_the_page_is_self_contained_and_each_figure_is_saved_too(fixture_page):
     assert all(link.startswith(("data:", "#")) for link in links)
     images = sum(tag == "img" for tag, _ in elements)
     figures = fixture_page.parent / "report-figures"
-    assert len(list(figures.glob("*.svg"))) == len(list(figures.glob("*.pdf"))) == images > 5
+    assert len(list(figures.glob("*.svg"))) == len(list(figures.glob("*.pdf"))) == images > 4
+
+
+def test_every_figure_is_one_column_wide_with_no_type_under_7_points(fixture_page):
+    for figure in (fixture_page.parent / "report-figures").glob("*.svg"):
+        text = figure.read_text()
+        width, height = map(float, re.search(r'width="([\d.]+)pt" height="([\d.]+)pt"', text).groups())
+        assert (width / 72, height / 72 < 8) == (pytest.approx(3.33), True), figure.name
+        assert min(map(float, re.findall(r"scale\(([\d.]+) -", text))) >= 0.07, figure.name
 
 
 @pytest.mark.parametrize("width", [1280, 360])

@@ -8,7 +8,7 @@ from wsl.base.result import Machine
 from wsl.experiments import metg
 from wsl.experiments.baseline import changes
 from wsl.experiments.statistics import Estimate, sample
-from wsl.experiments.wording import with_margin
+from wsl.experiments.wording import duration, scaled, with_interval
 from wsl.report import findings
 
 
@@ -57,7 +57,50 @@ def test_the_finding_says_who_is_fastest_where():
 
 def test_a_lead_within_noise_is_called_so():
     (comparison,) = comparisons(repeated("sequential", 100), repeated("lbts", 101))
-    assert "Its lead over sequential is within noise" in said(findings.fastest(comparison))
+    assert said(findings.fastest(comparison)) == (
+        "lbts and sequential share the lead, within noise, at 100 to 101 events a second."
+    )
+
+
+def at_sizes(rates, sizes=(1, 2, 3), **details):
+    return [repeated(name, rate(size), point={"N": size}, **details) for size in sizes for name, rate in rates.items()]
+
+
+@pytest.mark.parametrize(
+    ("rate", "text"),
+    [
+        (lambda size: 101, "sequential and lbts share the lead, within noise, at every point."),
+        (lambda size: 200, "lbts is fastest at every point."),
+        (
+            lambda size: 100 * size,
+            "lbts is fastest at 2 of 3 points: N=2 or 3. "
+            "sequential and lbts share the lead, within noise, at 1 of 3 points: N=1.",
+        ),
+    ],
+)
+def test_no_target_is_called_fastest_where_its_lead_is_within_noise(rate, text):
+    (comparison,) = comparisons(*at_sizes({"sequential": lambda size: 100, "lbts": rate}))
+    assert said(findings.fastest(comparison)) == text
+
+
+def test_a_lead_must_hold_over_every_other_and_a_single_run_proves_none():
+    (shaky,) = comparisons(repeated("lbts", 200), repeated("cmb", 150), repeated("dbs", 140, noise=(0.6, 1, 1.6)))
+    assert said(findings.fastest(shaky)).startswith("lbts and dbs share the lead")
+    (single,) = comparisons([record("lbts", 200), record("cmb", 150)])
+    assert said(findings.fastest(single)).startswith("lbts had the highest rate")
+
+
+def test_time_is_divided_over_all_workers_and_unknown_where_a_record_lacks_it():
+    rows = [
+        {"work_seconds": 0.8, "kernel_seconds": 0.1, "waiting_seconds": 0, "undone_seconds": 0.1},
+        {"work_seconds": 0.2, "kernel_seconds": 0.1, "waiting_seconds": 0.7, "undone_seconds": 0},
+    ]
+    (comparison,) = comparisons(
+        repeated("timewarp", 100, per_worker=rows), repeated("ross", 100, per_worker=[{"committed_events": 1}])
+    )
+    shares = {"work": 0.5, "kernel": 0.1, "waiting": 0.35, "undone": 0.05}
+    assert [cell.time_shares for cell in comparison.cells] == [pytest.approx(shares), {}]
+    assert said(findings.losses(comparison)).endswith("went to waiting for timewarp (35.0%).")
 
 
 def test_cautions_name_noise_crowding_and_uneven_load_and_nothing_else():
@@ -167,6 +210,8 @@ def test_extra_threads_count_against_the_cores():
     assert "cores for crowded (2 workers), counting its 1 extra thread. " in said(findings.cautions(comparison))
 
 
-def test_a_wide_interval_is_not_made_narrower():
-    assert with_margin(Estimate(5, 12345.0)).endswith("÷12,345")
-    assert with_margin(sample([1, 1e40]).mean).endswith("÷>1,000,000")
+def test_an_interval_gives_both_ends_in_units_that_cannot_be_mistaken():
+    assert with_interval(Estimate(12e6, 1.1), scaled) == "12.0 M [10.9, 13.2]"
+    assert with_interval(Estimate(1.0, 2), duration) == "1.00 s [500 ms, 2.00 s]"
+    assert with_interval(Estimate(5, 12345.0)) == "5.00 [0.000405, 61,725]"
+    assert with_interval(Estimate(5)) == "5.00"

@@ -10,7 +10,7 @@ from commands import call, command, python, record
 from own_samples import PHOLD, PHOLD_FLAGS, edit, scaffold
 
 import wsl
-from wsl.cli import run, translate
+from wsl.cli import bench, run, translate
 from wsl.launch.programs import find_queue
 from wsl.translate.targets import find_target
 
@@ -101,7 +101,7 @@ def test_an_entry_point_names_it(digest, tmp_path, monkeypatch, capsys):
     assert (result["target"], result["digest"]) == ("bounded-lag", digest)
 
 
-def test_a_study_runs_its_copies_and_knows_an_edit():
+def test_a_study_runs_its_copies_and_knows_an_edit(capsys):
     ours = scaffold("kernel", "plans/mine").rename("plans/lbts.py")
     queue = scaffold("queue", "plans/queue")
     Path("plans/e.yaml").write_text(
@@ -121,8 +121,8 @@ def test_a_study_runs_its_copies_and_knows_an_edit():
         (copy,) = Path("out").glob(f"inputs/*/{original.name}")
         assert copy.read_text() == original.read_text() and str(copy) in result.machine.command
         original.write_text(copy.read_text() + "# An edit.\n")
-        with pytest.raises(wsl.WslError, match="the simulators' code changed"):
-            wsl.bench("plans/e.yaml", "out")
+        assert call(bench.main, "plans/e.yaml", "-o", "out", "--dry-run") == 0
+        assert "1 measured run to make" in capsys.readouterr().out
         original.write_text(copy.read_text())
 
 

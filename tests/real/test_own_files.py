@@ -154,8 +154,8 @@ def test_a_study_keeps_the_files_and_notices_an_edit(text, file, content, capsys
     assert run["workload"]["hash"] == wsl.run("models/model.wsl").workload.hash
 
     put(file, content.format(26))
-    assert call(bench.main, "models/model.wsl", "-o", "out", *QUICK) == 2
-    assert "the workload changed" in capsys.readouterr().err
+    assert call(bench.main, "models/model.wsl", "-o", "out", *QUICK, "--dry-run") == 0
+    assert "1 run (the workload or the target's code has changed)" in capsys.readouterr().err
     Path(file).unlink()
     (copy,) = Path("out/inputs").rglob("model.wsl")
     assert rate(copy) == 25

@@ -52,7 +52,7 @@ def assert_survives(workload):
         before, after = getattr(workload, field.name), getattr(restored, field.name)
         if isinstance(before, np.ndarray):
             np.testing.assert_array_equal(after, before, strict=True)
-        elif field.name not in ("warnings", "folders"):
+        elif field.name not in ("warnings", "folders", "origin"):
             assert after == before, field.name
 
 

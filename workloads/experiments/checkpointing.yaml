@@ -5,13 +5,14 @@ workload:
   objects: 256
   topology: torus
   population: 4
-  end_time: 200
+  end_time: 100
   granularity: 0.001
   delay: EXPONENTIAL(0.99) + 0.01
-sweep: {state_size: [64, 1024, 16384, 65536]}
+sweep: {state_size: [256, 16384]}
 targets:
   - sequential
-  - {target: timewarp, options: {checkpoint: [1, 4, 16, 64]}}
+  - {target: timewarp, options: {checkpoint: 1..64*8}}
   - {target: timewarp, name: adaptive timewarp, options: {checkpoint: adaptive}}
 workers: 2
-repetitions: 4
+warmups: 0
+predict: false

@@ -5,10 +5,10 @@ description: >-
 workload: phold
 set: {N: 256, Events: 4}
 sweep:
-  Work: [0.0001, 0.001, 0.01, 0.1]
+  Work: [0.0001, 0.003, 0.1]
   L: [0.001, 0.03, 0.5]
-end_time: 0.25 / (Work + 0.0005)
-targets: [sequential, horizon, lbts, timewarp, cmb, dbs, probabilistic]
+end_time: 0.2 / (Work + 0.0005)
+targets: [sequential, horizon, lbts, timewarp]
 workers: 2
-repetitions: 3
 warmups: 0
+predict: false

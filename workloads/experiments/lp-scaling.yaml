@@ -5,7 +5,8 @@ description: >-
 workload: ping
 set: {LPs: 8, Work: 0.01}
 sweep: {N: [2, 8]}
-end_time: 6000 / N
-targets: [sequential, horizon, lbts, timewarp]
-workers: [1, 2, 4, 8]
-repetitions: 3
+end_time: 3000 / N
+targets: [sequential, timewarp]
+workers: 1..8*2
+warmups: 0
+predict: false

@@ -3,8 +3,9 @@ description: >-
   One LP streams events to another. The rate is the number sent within one lookahead, and so in the buffers between
   them at once (the PSAF paper's Fig. 11).
 workload: ping
-sweep: {Rate: [1, 10, 100, 1000, 10000, 100000]}
-end_time: 1 + 5e5 / Rate
-targets: [sequential, horizon, lbts, timewarp]
+sweep: {Rate: 1..10000*10}
+end_time: 1 + 3e5 / Rate
+targets: [lbts, timewarp]
 workers: 2
-repetitions: 5
+warmups: 0
+predict: false

@@ -4,13 +4,14 @@ workload:
   objects: 400
   sources: 20
   sinks: 20
-  iterations: 400
+  iterations: 200
   topology: {type: random, edges: 1200}
   granularity: 0.005
   event_size: 32
   state_size: 128
   delay: EXPONENTIAL(0.9) + 0.1
 sweep: {topology.type: [grid, tree, complete, random]}
-targets: [sequential, horizon, lbts, timewarp]
+targets: [sequential, lbts, timewarp]
 workers: 2
-repetitions: 5
+warmups: 0
+predict: false

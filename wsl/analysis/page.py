@@ -10,7 +10,7 @@ from wsl.analysis import summary
 from wsl.analysis.bounds import schedules
 from wsl.analysis.bounds.bracket import Bracket, RuntimeBounds
 from wsl.analysis.bounds.problem import Problem
-from wsl.analysis.charts import Gantt, Speedups, draw_gantt, draw_speedups
+from wsl.analysis.charts import Gantt, Speedups, draw_gantts, draw_speedups
 from wsl.analysis.jit import Floats
 from wsl.analysis.running import Runner
 from wsl.analysis.sampling import executions_on_horizon
@@ -24,25 +24,29 @@ CPU_COUNTS = [2**power for power in range(11)]
 EVENTS_PER_CPU, MOST_EVENTS = 12, 400  # In a Gantt chart.
 SOLVER_SECONDS = 1.0
 _SPEEDUPS = (
-    "Speedup over the events' own work, with no cost for the kernel. The critical path bounds any protocol. Horizon's"
-    " best schedule lies between its bound and the list schedule. Its paper knows only durations; the horizon kernel"
-    " adds lookahead, and so do the schedules here, where it is known."
+    "Speedup over the events' own work, if the kernel cost nothing. No protocol passes the critical path's bound."
+    " Horizon's best schedule lies between its bound and the greedy schedule."
 )
+_ESTIMATES = "Estimated speedup over sequential, with each kernel's own costs. Confirm it with wsl-bench."
 
 
 def page(findings: Findings, runner: Runner) -> str:
     analysis = findings.analysis
-    finding: list[Block] = [Paragraph(summary.recommendation(analysis)), Paragraph(analysis.bottleneck)]
-    finding += [Paragraph(text[0].upper() + text[1:], "warning") for text in analysis.warnings]
+    advice: list[Block] = [Paragraph(summary.recommendation(analysis)), Paragraph(analysis.bottleneck)]
+    advice += [Paragraph(text[0].upper() + text[1:], "warning") for text in analysis.warnings]
     headings, estimates = summary.forecast_table(analysis)
     if estimates:
-        finding.append(Table(headings, [("", estimates)], range(1, len(headings))))
+        advice += [Paragraph(_ESTIMATES), Table(["Target", *headings[1:]], [("", estimates)], range(1, len(headings)))]
     speedups = Plot("speedup", _SPEEDUPS, partial(draw_speedups, _speedups(findings)))
+    groups = [
+        (title, [(name, value, summary.meaning(name)) for name, value in rows])
+        for title, rows in summary.sections(analysis)
+    ]
     sections = [
-        Section("Finding", finding),
-        Section("Speedup bounds", [Gallery([speedups])]),
-        Section("Schedules", _schedules(findings, runner)),
-        Section("Figures", [Table(("Quantity", "Value"), list(summary.sections(analysis)))]),
+        Section("Advice", advice),
+        Section("Bounds and schedules", [Gallery([speedups, _schedules(findings, runner)])]),
+        Section("Figures", [Table(("Quantity", "Value", "What it means"), groups)]),
+        Section("Terms", [Table(("Term", "What it means"), [("", list(summary.TERMS.items()))])]),
     ]
     report = Report(f"Parallel performance of {analysis.name}", None, sections)
     return render_report(report, "html", resource("results", "analysis.html.j2"), None)
@@ -50,14 +54,14 @@ def page(findings: Findings, runner: Runner) -> str:
 
 def _speedups(findings: Findings) -> Speedups:
     parallelism = findings.analysis.critical_path.average_parallelism
-    series = {"Any protocol: bound": np.minimum(CPU_COUNTS, parallelism)}
+    series = {"Any protocol: the critical path's bound": np.minimum(CPU_COUNTS, parallelism)}
     bound, schedule, in_order = _horizon_speedups(findings.bounds)
     if findings.without_lookahead:
         series["Horizon: bound with lookahead"] = bound
         series["Horizon: bound without lookahead"] = _horizon_speedups(findings.without_lookahead)[0]
     else:
         series["Horizon: bound"] = bound
-    return Speedups(CPU_COUNTS, series | {"Horizon: list schedule": schedule, "Horizon: events in order": in_order})
+    return Speedups(CPU_COUNTS, series | {"Horizon: greedy schedule": schedule, "Horizon: events in order": in_order})
 
 
 def _horizon_speedups(bounds: RuntimeBounds) -> Floats:
@@ -77,7 +81,7 @@ def _horizon_speedups(bounds: RuntimeBounds) -> Floats:
     return np.array([[work / time if time else 1 for time in times[cpus]] for cpus in useful]).T
 
 
-def _schedules(findings: Findings, runner: Runner) -> list[Block]:
+def _schedules(findings: Findings, runner: Runner) -> Plot:
     """The first events, scheduled as a problem of their own."""
     whole, cpus = findings.bounds.best.problem, findings.analysis.cpus
     count = min(len(whole), EVENTS_PER_CPU * cpus, MOST_EVENTS)
@@ -88,19 +92,16 @@ def _schedules(findings: Findings, runner: Runner) -> list[Block]:
     if findings.sample and cpus <= usable_cores():
         workers = replace(runner, settings=replace(runner.settings, workers=cpus))
         charts.append(Gantt("Horizon, measured", *executions_on_horizon(findings.sample, workers, count)))
-        how = "A run of the horizon kernel, with the cost of its scheduler and of its threads' start."
+        how = "Below it is a run of the horizon kernel, with the cost of its scheduler and of its threads' start."
     else:
         charts.append(_gantt("Horizon's rule, replayed", problem, schedules.in_order(problem, cpus)))
         why = "this machine has too few cores" if findings.sample else "a trace cannot be run"
-        how = f"Events start in order, each as soon as it is safe. This is not a measurement, since {why}."
-    longest = max(float((chart.start + chart.seconds).max()) for chart in charts) or 1e-9
-    rows = max(max(chart.cpu) for chart in charts) + 1
-    captions = "With knowledge of every event's time, and free to reorder those that overlap.", how
-    plots = [
-        Plot(chart.title, caption, partial(draw_gantt, chart, rows, longest))
-        for chart, caption in zip(charts, captions, strict=True)
-    ]
-    return [Paragraph(f"The first {count:,} events, numbered in order of their simulated start."), Gallery(plots)]
+        how = f"Below it, events start in order, each as soon as it is safe. This is not a measurement, since {why}."
+    caption = (
+        f"The first {count:,} events, numbered and shaded in order of their simulated start. A gap is an idle CPU."
+        f" The best schedule knows every event's time, and may reorder those that overlap. {how}"
+    )
+    return Plot("schedules", caption, partial(draw_gantts, charts))
 
 
 def _gantt(title: str, problem: Problem, starts: np.ndarray) -> Gantt:

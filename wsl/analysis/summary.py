@@ -16,6 +16,42 @@ _VERDICTS: dict[Verdict, str] = {
     "none": "no speedup is possible",
 }
 _LINKS = {"threads": "threads", "mpi": "MPI", "given": "given latency"}
+TERMS = {
+    "speedup": "The sequential time over the parallel one.",
+    "LP": "Logical process: the objects that one worker runs.",
+    "lookahead": "The least simulated time before an event can affect another object.",
+    "duration": "The simulated time that an event spans. Events whose spans overlap cannot affect each other.",
+    "Horizon": "The kernel that runs overlapping events side by side. Its bound is the most that it could gain.",
+    "greedy schedule": "A quick, valid schedule for Horizon: a free CPU takes the safe event that ends first.",
+    "critical path": "The longest chain of events in which each needs the one before.",
+    "null message": "A promise from one LP to another that no earlier event will come, as the cmb kernel sends.",
+    "coupling factor": "λ = LE / (τP): the events that an LP can handle ahead, over those it could handle while a"
+    " message travels. λ/N should be 100 or more for a good speedup, and below 1 there is none.",
+}
+_MEANINGS = {
+    "events": "Those that were analysed.",
+    "simulated time": "From the first one's start to the last one's.",
+    "their work": "The time that they take one after another, without the kernel's.",
+    "best schedule": "The shortest way found to run them under Horizon's rule.",
+    "lower bound": "No schedule under that rule is shorter.",
+    "events in order": "If each starts in its turn, as the kernel must, not knowing how long any takes.",
+    "load relaxation": "A looser bound, in which CPUs may be overloaded for a while, but not on average.",
+    "unlimited CPUs": "A looser bound, in which CPUs never run short.",
+    "splits": "The stretches into which the events fall where none overlap. Each is scheduled alone.",
+    "length": "No number of CPUs can take less.",
+    "average parallelism": "All work over the critical path's: the greatest possible speedup.",
+    "most on it": "The objects to make cheaper, or to divide.",
+    "lookahead L": "The least delay of a channel between LPs.",
+    "limited by": "The channels to lengthen, or to keep inside an LP.",
+    "event density E": "How closely events follow each other.",
+    "performance P": "The sequential rate.",
+    **dict.fromkeys(_LINKS.values(), "τ is the time that a message takes, and N the number of LPs."),
+}
+
+
+def meaning(quantity: str) -> str:
+    """Of a row of `sections`."""
+    return _MEANINGS.get(quantity, "")
 
 
 def recommendation(analysis: Analysis) -> str:

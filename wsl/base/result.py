@@ -4,6 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from wsl.base.display import html_table
+from wsl.base.sizes import size
+
 Status = Literal["completed", "end-time", "interrupted", "failed"]
 Counters = dict[str, int | float | None]
 Value = str | int | float | bool
@@ -65,8 +68,8 @@ class Prediction(Record):
 class StudyRun(Record):
     """Where a run stands in a study by `wsl-bench`."""
 
-    id: str  # Equal only for the same experiment, workloads and simulator code.
-    run: int  # Counts from 0, over all shards.
+    id: str  # Of the study as it stood then: equal only for the same experiment, workloads and simulator code.
+    run: int  # Its place in that study, from 0, over all shards.
     point: dict[str, Value]  # The swept values of the workload.
     name: str  # The target, or what the experiment calls it.
     settings: dict[str, Value]  # Workers, ranks, partition and options, as far as they were asked for and apply.
@@ -76,6 +79,9 @@ class StudyRun(Record):
     expected_digest: str | None = None
     granularity_ms: float | None = None  # Mean work per committed event; unknown with real objects.
     prediction: Prediction | None = None
+    key: str | None = None  # Equal for runs of the same workload, target, settings and code, however the study grows.
+    sitting: str | None = None  # Equal for the runs that one command made.
+    limits: dict[str, float] = {}  # The limit that stopped it or its sequential reference: time_limit or max_memory.
 
 
 class Result(Record):
@@ -116,3 +122,24 @@ class Result(Record):
         if self.committed_events is None or not self.processed_events:
             return None
         return self.committed_events / self.processed_events
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "status": self.status,
+            "error": self.error,
+            "verdict": self.study and self.study.verdict,
+            "workers": self.workers,
+            "ranks": self.ranks if self.ranks > 1 else None,
+            "seed": self.seed,
+            "committed events": self.committed_events,
+            "digest": self.digest,
+            "events per second": self.events_per_second,
+            "run seconds": self.run_seconds,
+            "efficiency": None if self.efficiency is None else f"{self.efficiency:.1%}",
+            "peak memory": self.peak_memory_bytes and size(self.peak_memory_bytes),
+            **{f"report {name} (sum)": value for name, value in self.reports.items()},
+            **{f"statistic {name} (mean)": each.mean for name, each in self.statistics.items()},
+            **{name.replace("_", " "): count for name, count in self.kernel.items()},
+        }
+        shown = [*(row for row in rows.items() if row[1] is not None), *(("warning", text) for text in self.warnings)]
+        return html_table(f"{self.workload.name} on {self.target}", shown)

@@ -132,8 +132,12 @@ def byte_count(text: str | None, flag: str = "--max-memory") -> int | None:
 
 def load_workload(name: str, overrides: Sequence[str] | None, end_time: float | None) -> "Workload":
     """The workload that a `WorkloadName`, `--set` and `--end-time` describe."""
-    from wsl.language import load
+    from wsl.language import BUILT_SUFFIX, load
 
+    if name.endswith(BUILT_SUFFIX):
+        from wsl.translate.api import workload_of
+
+        return workload_of(name, parameters(overrides), end_time)
     return load(name, parameters=parameters(overrides), end_time=end_time)
 
 

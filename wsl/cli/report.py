@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from wsl.base.diagnostics import counted
 from wsl.base.errors import WslError
 from wsl.cli import output
 from wsl.cli.app import Exit, command
@@ -28,6 +29,9 @@ def main(
     ] = None,
     file: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Default: standard output.")] = None,
     template: Annotated[Path | None, Option(metavar="FILE", help="A Jinja2 template of your own.")] = None,
+    everything: Annotated[
+        bool, Option("--all", help="Also the stored runs that a study no longer asks for, or has made again.")
+    ] = False,
     baselines: Annotated[
         list[Path] | None,
         Option(
@@ -44,9 +48,14 @@ def main(
     from wsl.experiments.comparison import Comparison, compare
     from wsl.report.rendering import choose_format, render, write_report
 
-    def read(paths: list[Path]) -> list[Comparison]:
+    def read(paths: list[Path], everything: bool = False) -> list[Comparison]:
         stores = [store.read(path) for path in paths]
-        for path, contents in zip(paths, stores, strict=True):
+        for path, contents in list(zip(paths, stores, strict=True)):
+            if everything:
+                stores += store.earlier(path, contents)
+            elif contents.others:
+                left = counted(len(contents.others), "stored run")
+                output.note(f"{path}: leaving out {left}, no longer asked for or since made again. --all shows them.")
             if contents.cut_short:
                 output.warning(f"{path}: the last record is cut short, and is left out.")
         if not (comparisons := compare(stores)):
@@ -55,7 +64,7 @@ def main(
 
     if file and file.name in (store.RESULTS, store.MANIFEST):
         raise WslError(f"{file}: a study keeps its results under this name. Name another output.")
-    comparisons = read(folders)
+    comparisons = read(folders, everything)
     found = changes(comparisons, read(baselines), tolerance / 100) if baselines else None
     form = choose_format(chosen, file, template)
     if file is None and form == "html" and sys.stdout.isatty():

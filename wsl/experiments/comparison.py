@@ -11,12 +11,15 @@ from wsl.base.diagnostics import counted
 from wsl.base.result import Machine, Result, StudyRun, Value
 from wsl.experiments import wording
 from wsl.experiments.experiment import BASELINE
-from wsl.experiments.statistics import Estimate, Sample, sample
+from wsl.experiments.statistics import Estimate, Interval, Sample, average, sample
 from wsl.experiments.store import Contents, Manifest, PointEntry
 from wsl.experiments.verify import OWN_DESCRIPTIONS, comparable, finished, judge
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
+
+MODEL, REAL, TWIN = "model", "real", "twin"  # The key that `twin: true` adds to each point, and its values.
+TIME_PARTS = "work", "kernel", "waiting", "undone"  # Each has its `_seconds` in a record's `per_worker`.
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
@@ -38,6 +41,15 @@ def machine_name(machine: Machine) -> str:
     cores = machine.cores and counted(machine.cores, "core")
     memory = machine.memory_bytes and f"{machine.memory_bytes / 2**30:.0f} GiB"
     return ", ".join(part for part in (machine.cpu, cores, memory, machine.os) if part) or "an unnamed machine"
+
+
+def time_spent(result: Result) -> dict[str, float] | None:
+    """The seconds of all workers together, by part; None if the target does not tell."""
+    columns = {part: [row.get(f"{part}_seconds") for row in result.per_worker] for part in TIME_PARTS}
+    if any(None in column for column in columns.values()):
+        return None
+    spent = {part: float(sum(filter(None, column))) for part, column in columns.items()}
+    return spent if sum(spent.values()) > 0 else None
 
 
 class Run(NamedTuple):
@@ -99,6 +111,17 @@ class Cell:
         measured = sample(getattr(result, figure) for result in self.kept)
         return measured.mean if measured else None
 
+    @property
+    def efficiency(self) -> Interval | None:
+        found = average(result.efficiency for result in self.kept)
+        return found and found.within(0, max(found.value, 1))
+
+    @cached_property
+    def time_shares(self) -> dict[str, float]:
+        """The mean share of the workers' time, by part; empty if the target does not tell."""
+        spent = [each for result in self.kept if (each := time_spent(result))]
+        return {part: fmean(each[part] / sum(each.values()) for each in spent) for part in TIME_PARTS if spent}
+
     def counter(self, name: str) -> float | None:
         """The arithmetic mean of a protocol's counter, which may well be 0."""
         values = [value for result in self.kept if (value := result.kernel.get(name)) is not None]
@@ -135,17 +158,38 @@ class Point:
         """The fastest rate over the next."""
         return self.ranking[0][1].over(self.ranking[1][1]) if len(self.ranking) > 1 else None
 
-    @property
-    def is_close(self) -> bool:
-        """Whether the fastest one's lead is within noise. A single run shows no noise."""
-        return self.lead is not None and self.lead.factor is not None and self.lead.low <= 1
+    @cached_property
+    def leaders(self) -> list[Cell]:
+        """The one with the highest rate, and those within noise of it. A single run shows no noise."""
+        leads = ((cell, self.ranking[0][1].over(rate)) for cell, rate in self.ranking[1:])
+        close = [cell for cell, lead in leads if lead.factor is not None and lead.low <= 1]
+        return [self.ranking[0][0], *close] if self.ranking else []
+
+    @cached_property
+    def apart(self) -> list[tuple[Cell, int]]:
+        """The cells that did not take turns with the first, and in how many of their runs.
+
+        A single round that an interruption cut in two does not count, unless it is all that there is.
+        """
+        first, *others = self.cells
+        sittings = {(run.result.seed, run.study.repetition): run.study.sitting for run in first.runs}
+        found = []
+        for cell in others:
+            own = (((run.result.seed, run.study.repetition), run.study.sitting) for run in cell.runs)
+            count = sum(sittings.get(turn, sitting) != sitting for turn, sitting in own)
+            if cell.kept and first.kept and (count > 1 or count == len(cell.runs)):
+                found.append((cell, count))
+        return found
+
+    @cached_property
+    def baseline(self) -> Sample | None:
+        """The rate of the fastest setting of the sequential kernel."""
+        return next((rate for cell, rate in self.ranking if cell.first.target == BASELINE), None)
 
     def speedup(self, cell: Cell) -> Estimate | None:
-        """Over the fastest setting of the sequential kernel."""
-        baseline = next((rate for other, rate in self.ranking if other.first.target == BASELINE), None)
-        if not (cell.rate and baseline):
+        if not (cell.rate and self.baseline):
             return None
-        return Estimate(1.0) if cell.rate is baseline else cell.rate.over(baseline)
+        return Estimate(1.0) if cell.rate is self.baseline else cell.rate.over(self.baseline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,6 +224,17 @@ class Comparison:
         """The workload's swept keys."""
         return varying([point.values for point in self.points])
 
+    @property
+    def has_twins(self) -> bool:
+        return bool(self.manifest and self.manifest.experiment.get("twin"))
+
+    @cached_property
+    def twin_pairs(self) -> list[tuple[Cell, Cell]]:
+        """A target's runs of the real model and of its twin, where it has rates for both."""
+        timed = (cell for cell in self.cells if self.has_twins and cell.rate and not cell.was_wrong)
+        pairs = grouped(timed, lambda cell: (self.label(cell), wording.assigned(cell.point | {MODEL: REAL})))
+        return [(cells[0], cells[1]) for cells in pairs.values() if len(cells) == 2]
+
     @cached_property
     def swept_settings(self) -> dict[str, list[str]]:
         """Per name: the settings that tell its cells apart."""
@@ -209,7 +264,10 @@ class Comparison:
 
 def compare(stores: Sequence[Contents]) -> list[Comparison]:
     """Merge stored results. Runs of different studies, or on different machines, are never averaged together."""
-    manifests = {store.manifest.id: store.manifest for store in stores if store.manifest}
+    manifests: dict[str, Manifest] = {}
+    for manifest in (store.manifest for store in stores if store.manifest):  # Shards differ only in their machines.
+        known = manifests.get(manifest.id, manifest)
+        manifests[manifest.id] = known.model_copy(update={"machines": manifest.machines | known.machines})
     results = {result.model_dump_json(): result for store in stores for result in store.results}.values()
     runs = [_checked_again(result, result.study) for result in results if result.study]
     runs.sort(key=lambda run: run.study.run)

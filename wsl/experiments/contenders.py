@@ -11,7 +11,7 @@ from pathlib import Path
 from wsl.base.diagnostics import suggestion
 from wsl.base.errors import WslError
 from wsl.base.result import Value
-from wsl.base.settings import RunSettings
+from wsl.base.settings import Progress, RunSettings
 from wsl.experiments.copies import Copy
 from wsl.experiments.experiment import SWEEP_LIMIT, OptionValue, TargetEntry
 from wsl.experiments.reading import Request
@@ -59,17 +59,19 @@ class Contender:
         return [f"--target={target}", *flags, *options]
 
 
-def contenders(request: Request) -> list[Contender]:
+def contenders(request: Request, progress: Progress) -> list[Contender]:
     """Refuses a target that cannot run here and a setting that it does not take, before anything has run."""
     found: list[Contender] = []
     for index, entry in enumerate(request.experiment.targets):
         try:
-            for contender in _expanded(request, entry):
+            for contender in _expanded(request, entry, progress):
                 if any((other.name, other.settings) == (contender.name, contender.settings) for other in found):
                     raise WslError(f"{contender.label} is listed twice. Remove one, or give it a name of its own.")
                 found.append(contender)
         except WslError as error:
             raise request.document.error(("targets", index), str(error)) from None
+    if not found:
+        raise request.document.error(("targets",), "none of these targets is installed.", "Add one that is.")
     offered = {name for contender in found for name in contender.target.options.model_fields}
     for name in request.experiment.options:
         if name.replace("-", "_") not in offered:
@@ -82,13 +84,16 @@ def contenders(request: Request) -> list[Contender]:
     return found
 
 
-def _expanded(request: Request, entry: TargetEntry) -> Iterator[Contender]:
+def _expanded(request: Request, entry: TargetEntry, progress: Progress) -> Iterator[Contender]:
     experiment, beside = request.experiment, request.folder / entry.target
     is_folder = os.path.isfile(beside / FILE_NAME)
     named = _from_its_folder(request, ("targets",), entry.target)
     target = find_target(beside if is_folder else named)
     is_own_kernel = isinstance(target, KernelTarget) and not target.bundled
     argument = str(target.folder) if not is_own_kernel and (is_folder or os.path.isdir(entry.target)) else target.name
+    if entry.optional and target.missing():
+        progress.warn(f"{target.name} is left out, since it is not installed. wsl-translate --list says what it needs.")
+        return
     target.require_installed()
     axes: dict[str, Sequence[Value]] = {}
     for key, takes_more, own, shared in (

@@ -24,7 +24,8 @@ class Ending:
     status: int
     output: str
     errors: str
-    stopped_for: str | None = None  # The limit that it passed.
+    stopped_for: str | None = None  # The limit that it passed,
+    is_late: bool = False  # and whether that was the time limit.
 
     @property
     def cause(self) -> str:
@@ -66,7 +67,7 @@ def run_limited(command: Sequence[str], environment: Mapping[str, str], seconds:
                         return Ending(status, "", (waiting.stderr or b"").decode(errors="replace"))
                 family = processes.with_descendants(family)
                 if time.monotonic() >= deadline:
-                    return Ending(1, "", "", f"It passed the time limit of {seconds:g} s (time_limit).")
+                    return Ending(1, "", "", f"It passed the time limit of {seconds:g} s (time_limit).", is_late=True)
                 if processes.resident_bytes(family) > memory:
                     return Ending(1, "", "", f"It passed the memory limit of {size(memory)} (max_memory).")
         finally:

@@ -1,26 +1,20 @@
 """What a report says of a workload, noted when a study begins so that reporting never needs the workload."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from pydantic import Field
 
 from wsl.base.result import Record
 from wsl.base.settings import Prefer
-from wsl.language.objects import Distribution, Synthetic
+from wsl.experiments.shape import Shape, Sketch, shape
+from wsl.language.blocks import PYTHON_TAGS
+from wsl.language.objects import Distribution, Real, Synthetic
 from wsl.language.workload import UNPLACED, Workload
 
-_SKETCH_OBJECTS = 100
-_SKETCH_EDGES = 1500
 _MOST_NOTATIONS = 4
 
 Span = tuple[float, float]  # The least and the greatest.
-
-
-class Sketch(Record):
-    """Enough of a net-list to draw: the objects nearest to its first, and the channels among them."""
-
-    roles: list[str]  # Per node: source, sink, relay, or group, which stands for a group channel's choice.
-    edges: list[tuple[int, int]]
 
 
 class Profile(Record):
@@ -40,6 +34,8 @@ class Profile(Record):
     delays: list[str]
     routing: list[str]
     sketch: Sketch | None = None
+    shape: Shape | None = None
+    real_spans: dict[str, Span] = Field(default_factory=dict)  # Bytes of real objects' state_size and event_size.
 
 
 def synthetic_models(workload: Workload, prefer: Prefer) -> list[Synthetic | None]:
@@ -66,6 +62,11 @@ def profile(workload: Workload, prefer: Prefer) -> Profile:
     ticks = [least for model, _ in used if model.outputs for least in model.lookaheads(workload.ticks_per_unit)]
     attributes = ("granularity", "event_size", "state_size", "file_input", "file_output")
     values = {name: [getattr(model, name) for model in synthetic] for name in attributes}
+    reals = [model for model, _ in used if isinstance(model, Real) and model.tag in PYTHON_TAGS]
+    sizes = {
+        "state_size": [sum(field.size for field in model.state_fields) for model in reals],
+        "event_size": [sum(field.size for field in model.event_fields) for model in reals if model.event_fields] or [0],
+    }
     return Profile(
         objects=workload.object_count,
         channels=len(workload.channel_first),
@@ -82,39 +83,9 @@ def profile(workload: Workload, prefer: Prefer) -> Profile:
         spans={name: (min(found), max(found)) for name, found in values.items() if found},
         delays=_few(_notation(delay) for model in senders for delay in model.delays),
         routing=_few(map(_routing, senders)),
+        shape=shape(workload),
+        real_spans={name: (min(found), max(found)) for name, found in sizes.items() if reals},
     )
-
-
-def sketch(workload: Workload) -> Sketch:
-    def channels(instance: int) -> Iterator[range]:
-        rows = slice(*workload.channel_start[instance : instance + 2])
-        firsts, sizes = (
-            column[rows][:_SKETCH_OBJECTS].tolist() for column in (workload.channel_first, workload.channel_size)
-        )
-        return (range(first, first + size) for first, size in zip(firsts, sizes, strict=True))
-
-    # Breadth first, so that a part of a large net-list hangs together.
-    reached: list[int] = []
-    for done in range(min(workload.object_count, _SKETCH_OBJECTS)):
-        if done == len(reached):
-            reached.append(min(set(range(done + 1)).difference(reached)))
-        if len(reached) < _SKETCH_OBJECTS:
-            members = (member for group in channels(reached[done]) for member in group[:_SKETCH_OBJECTS])
-            reached = list(dict.fromkeys([*reached, *members]))[:_SKETCH_OBJECTS]
-    nodes = {range(instance, instance + 1): node for node, instance in enumerate(reached)}
-    kinds = [workload.types[index] for index in workload.type_of[reached]]
-    models = [kind.synthetic or kind.reals[0] for kind in kinds]
-    roles = ["source" if not model.input else "relay" if model.outputs else "sink" for model in models]
-    edges = set()
-    for node, instance in enumerate(reached):
-        for group in channels(instance):
-            if len(group) > 1 and group not in nodes and len(roles) < 2 * _SKETCH_OBJECTS:
-                nodes[group] = len(roles)
-                roles.append("group")
-                edges |= {(nodes[group], other) for other, member in enumerate(reached) if member in group}
-            if nodes.get(group, node) != node:
-                edges.add((node, nodes[group]))
-    return Sketch(roles=roles, edges=sorted(edges)[:: 1 + len(edges) // _SKETCH_EDGES])
 
 
 def _notation(distribution: Distribution) -> str:

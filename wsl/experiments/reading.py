@@ -2,16 +2,17 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wsl.base import yamlfile
+from wsl.base.arguments import plain_data
 from wsl.base.diagnostics import Source, suggestion
 from wsl.base.errors import WslError
 from wsl.base.files import StrPath, resource
 from wsl.base.yamlfile import Document
 from wsl.experiments.experiment import Experiment
-from wsl.language import bundled_workloads
+from wsl.language import Workload, bundled_workloads
 from wsl.swg.reader import ready_inputs
 
 YAML_SUFFIXES = (".yaml", ".yml", ".json")
@@ -23,25 +24,43 @@ class Request:
     document: Document  # Where its parts were written, for errors.
     name: str
     folder: Path  # Its relative paths start here.
+    workloads: Mapping[str, Workload] = field(default_factory=dict)  # Given from Python, by what the experiment says.
 
 
 def ready_experiments() -> dict[str, Path]:
     return {path.stem: path for path in sorted(resource("workloads", "experiments").glob("*.yaml"))}
 
 
-def read_request(source: StrPath | Mapping[str, object], overrides: Mapping[str, object]) -> Request:
+def read_request(source: Workload | StrPath | Mapping[str, object], overrides: Mapping[str, object]) -> Request:
     """`overrides` are keys of an experiment, which replace the source's; `set`, `sweep` and `options` add to them."""
     if isinstance(source, Mapping):
-        document, name, folder = Document(dict(source), Source("experiment", "")), "experiment", Path()
+        document, name, folder = Document(plain_data(source), Source("experiment", "")), "experiment", Path()
+    elif isinstance(source, Workload):
+        document, name, folder = Document({"workload": source}, Source("experiment", "")), source.name, Path()
     elif isinstance(source, str | os.PathLike):
         document, name, folder = _read_file(os.fspath(source))
     else:
         raise WslError(f"a {type(source).__name__} is not an experiment. Give a file's name, or a dict of its keys.")
-    document = _overridden(document, overrides)
+    document, workloads = _named_workloads(_overridden(document, plain_data(overrides)))
     experiment = document.validate(Experiment)
     for key in experiment.set.keys() & experiment.sweep.keys():
         raise document.error(("set", key), f"'{key}' is both set and swept.", "Remove one of the two.", at_key=True)
-    return Request(experiment, document, name, folder)
+    if experiment.max_repetitions and not experiment.precision:
+        message = "'max_repetitions' limits the repetitions that 'precision' adds."
+        raise document.error(("max_repetitions",), message, "Add precision: 3%, or use 'repetitions'.", at_key=True)
+    return Request(experiment, document, name, folder, workloads)
+
+
+def _named_workloads(document: Document) -> tuple[Document, dict[str, Workload]]:
+    """With a name in place of each `Workload`."""
+    given = document.data.get("workload") if isinstance(document.data, dict) else None
+    items = list(given) if isinstance(given, list) else [given]
+    workloads = {}
+    for index, item in enumerate(items):
+        if isinstance(item, Workload):
+            items[index] = name = f"{item.name} ({index + 1})" if item.name in items else item.name
+            workloads[name] = item
+    return replace(document, data=document.data | {"workload": items}) if workloads else document, workloads
 
 
 def _read_file(name: str) -> tuple[Document, str, Path]:

@@ -1,12 +1,14 @@
 """Estimates with 95% confidence intervals.
 
-All are geometric: Student's t on logarithms. Times and rates then agree with each other, and no interval passes zero.
+Times and rates are geometric: Student's t on logarithms. They then agree with each other, and no interval passes zero.
+Counts and a model's own figures may be 0 or less, and so are arithmetic.
 """
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import fmean, stdev
+from typing import NamedTuple
 
 from scipy.special import stdtrit
 
@@ -26,11 +28,34 @@ class Estimate:
     def high(self) -> float:
         return self.value * (self.factor or 1)
 
+    def is_within(self, share: float) -> bool:
+        """Whether the interval reaches no further than this to either side."""
+        return self.factor is not None and self.factor <= 1 + share
+
     def surely_above(self, bound: float) -> bool:
         return self.factor is not None and self.low > bound
 
     def surely_below(self, bound: float) -> bool:
         return self.factor is not None and self.high < bound
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+    def within(self, least: float, most: float = math.inf) -> "Interval":
+        """Cut off where the quantity cannot be."""
+        return Interval(self.value, max(self.low, least), min(self.high, most))
+
+
+def average(values: Iterable[float | None]) -> Interval | None:
+    """The arithmetic mean; None if nothing was measured."""
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    if len(set(known)) < 2:
+        return Interval(*known[:1] * 3) if known else None
+    mean, margin = fmean(known), float(stdtrit(len(known) - 1, 0.975)) * stdev(known) / math.sqrt(len(known))
+    return Interval(mean, mean - margin, mean + margin)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from wsl.base.diagnostics import counted
 from wsl.base.result import Value
 
 if TYPE_CHECKING:
-    from wsl.experiments.statistics import Estimate
+    from wsl.experiments.statistics import Estimate, Interval
 
 ABSENT = "-"
-TIMES_OR_OVER = "\N{MULTIPLICATION SIGN}/÷"
 NOT_REPORTED = "not reported"
 
 
@@ -23,7 +22,7 @@ def plain(value: object) -> str:
 
 def rounded(value: float) -> str:
     """Three significant digits, or a whole number."""
-    return f"{value:,.0f}" if abs(value) >= 99.95 or value == 0 else f"{value:#.3g}"
+    return f"{value:,.0f}" if 99.95 <= abs(value) < 1e15 or value == 0 else f"{value:#.3g}"
 
 
 def scaled(value: float) -> str:
@@ -51,17 +50,25 @@ def percent(share: float) -> str:
     return f"{share:.1%}"
 
 
-def with_margin(estimate: "Estimate | None", spell: Callable[[float], str] = rounded) -> str:
-    """`1.84 ±3%`, by the wider side of the confidence interval; or by its factor, where the sides differ much."""
+def with_interval(estimate: "Estimate | Interval | None", spell: Callable[[float], str] = rounded) -> str:
+    """`12.3 M [11.9, 12.8]`. The ends name their unit only if either has another than the value's."""
     if estimate is None:
         return ABSENT
-    if estimate.factor is None or estimate.factor == 1:
-        return spell(estimate.value)
-    margin = estimate.factor - 1
-    if margin >= 0.25:
-        factor = ">1,000,000" if estimate.factor > 1e6 else f"{estimate.factor:,.{0 if margin >= 9 else 1}f}"
-        return f"{spell(estimate.value)} {TIMES_OR_OVER}{factor}"
-    return f"{spell(estimate.value)} ±{margin:.{1 if margin < 0.0095 else 0}%}"
+    text = spell(estimate.value)
+    if estimate.low == estimate.high:
+        return text
+    ends = [spell(estimate.low), spell(estimate.high)]
+    if len({each.partition(" ")[2] for each in (text, *ends)}) == 1:
+        ends = [end.partition(" ")[0].removesuffix("%") for end in ends]
+    return f"{text} [{', '.join(ends)}]"
+
+
+def joined(texts: Iterable[str], most: int = 4) -> str:
+    """`a, b and c`."""
+    *others, last = distinct = list(dict.fromkeys(texts))
+    if len(distinct) > most:
+        return series(distinct, most=most - 1)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def series(texts: Iterable[str], joint: str = ", ", most: int = 6) -> str:

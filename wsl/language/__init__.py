@@ -5,15 +5,19 @@ The parser is imported on first use, since translated models need only the types
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from wsl.base.diagnostics import Source, suggestion
 from wsl.base.errors import WslError
 from wsl.base.files import StrPath, plain_text, read_text, resource, unpacked_name
 from wsl.language.objects import Distribution
-from wsl.language.workload import Workload
+from wsl.language.workload import Origin, Workload
 
-__all__ = ["Workload", "bundled_workloads", "load", "locate", "parse", "parse_distribution"]
+__all__ = ["BUILT_SUFFIX", "Workload", "bundled_workloads", "load", "locate", "parse", "parse_distribution"]
+
+BUILT_SUFFIX = ".built"  # Of the file in which a study keeps a workload that has no text.
+_LONGEST_KEPT_TEXT = 1 << 23  # A longer one would weigh on the memory of every run.
 
 
 def bundled_workloads() -> dict[str, Path]:
@@ -64,9 +68,12 @@ def parse(
 
     try:
         folders = () if folder is None else (Path(folder).resolve(),)
-        return check(Source(source, plain_text(text)), name, parameters or {}, end_time, Inputs(folders))
+        workload = check(Source(source, plain_text(text)), name, parameters or {}, end_time, Inputs(folders))
     except MemoryError:
         raise WslError(f"{source}: the workload is past the memory limit. Make it smaller.") from None
+    return (
+        replace(workload, origin=Origin(text, dict(parameters or {}))) if len(text) <= _LONGEST_KEPT_TEXT else workload
+    )
 
 
 def parse_distribution(text: str) -> Distribution:

@@ -8,10 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.base.diagnostics import Diagnostic
+from wsl.base.diagnostics import Diagnostic, counted
+from wsl.base.display import html_table
 from wsl.language.objects import Block, ObjectType
 
 UNPLACED = -1
+_MOST_TYPES_SHOWN = 6
 
 Attributes = Mapping[str, NDArray[np.float64]]  # NaN where there is no value.
 
@@ -34,7 +36,15 @@ def declaration_of(declarations: Sequence[Declaration], instance: int) -> Declar
     return declarations[bisect_right(declarations, instance, key=lambda entry: entry.first) - 1]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, slots=True)
+class Origin:
+    """What a workload was read from, so that a study can read it again with other parameters."""
+
+    text: str
+    overrides: Mapping[str, float | str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Workload:
     """Immutable. Instances and channels are rows of arrays, never one Python object each."""
 
@@ -59,6 +69,24 @@ class Workload:
     node_attributes: Attributes = field(default_factory=dict)  # Per instance,
     edge_attributes: Attributes = field(default_factory=dict)  # and per channel.
     files: Mapping[str, str] = field(default_factory=dict)  # The SHA-256 of each that it names: of classes and graphs.
+    origin: Origin | None = None
+
+    def __repr__(self) -> str:
+        counts = counted(self.object_count, "object"), counted(len(self.channel_first), "channel")
+        return f"<Workload {self.name}: {', '.join(counts)}>"
+
+    def _repr_html_(self) -> str:
+        counts = np.bincount(self.type_of, minlength=len(self.types)).tolist()
+        kinds = [f"{kind.name} ({count:,})" for kind, count in zip(self.types, counts, strict=True) if count]
+        rows = {
+            "objects": self.object_count,
+            "types": ", ".join(kinds[:_MOST_TYPES_SHOWN]) + ", ..." * (len(kinds) > _MOST_TYPES_SHOWN),
+            "channels": len(self.channel_first),
+            "logical processes": self.logical_processes,
+            "end time": "none" if self.end_time is None else self.end_time,
+            **{f"parameter {name}": value for name, value in self.parameters.items()},
+        }
+        return html_table(f"Workload {self.name}", [row for row in rows.items() if row[1] is not None])
 
     @property
     def object_count(self) -> int:

@@ -1,171 +1,180 @@
-"""Draws the charts of performance."""
+"""Draws the bars of rates and of time, and the map of the fastest targets."""
 
-import re
-import textwrap
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from wsl.base.result import Value
-from wsl.experiments.comparison import Comparison, Point
-from wsl.experiments.statistics import Estimate
-from wsl.experiments.wording import duration, plain, rounded, scaled
+from wsl.experiments.statistics import Interval
+from wsl.experiments.wording import plain
 from wsl.report import style
 
-_MOST_TICKS = 9
-_RATE = "Committed events per second"
+# By part of the time: its name, how it is filled, and the colour of text on that. They differ in grey too.
+TIME_PARTS = {
+    "work": ("objects' work", {"facecolor": "#34495E"}, "white"),
+    "kernel": ("kernel", {"facecolor": "#93AEC6"}, "black"),
+    "waiting": ("waiting", {"facecolor": "#F4F4F4"}, "black"),
+    "undone": ("work undone", {"facecolor": "#F2B58F", "hatch": "//////"}, "black"),
+}
+_OUTLINE = {"edgecolor": "#222222", "linewidth": 0.4}
+_LABEL_LETTERS = 26
 
 
 @dataclass(frozen=True)
-class Mark:
-    at: Value | None  # None: the series does not have this setting, and is drawn as a level line.
-    value: Estimate
-    speedup: Estimate | None
-
-
-@dataclass(frozen=True)
-class Series:
+class Bar:
     label: str
-    name: str  # Of its target.
-    marks: list[Mark]
+    look: style.Look
+    rate: Interval
+    note: str
 
 
-def _error_bars(estimates: Sequence[Estimate]) -> list[list[float]]:
-    return [[each.value - each.low for each in estimates], [each.high - each.value for each in estimates]]
+@dataclass(frozen=True)
+class Stack:
+    label: str
+    shares: Mapping[str, float]
+    note: str = ""
 
 
-def draw_bars(bars: list[Series], names: list[str], figure: Figure) -> None:
-    figure.set_size_inches(style.WIDTH, 0.9 + 0.52 * len(bars))
-    axes = figure.subplots()
-    rates = [bar.marks[0].value for bar in bars]
-    colours = [style.colour(names.index(bar.name) or -1) for bar in bars]
-    axes.barh(range(len(bars)), [rate.value for rate in rates], 0.4, color=colours, xerr=_error_bars(rates), capsize=3)
+@dataclass(frozen=True)
+class Tile:
+    across: Value
+    upright: Value
+    leaders: list[str]
+    note: str
+
+
+def _label_rows(axes: Axes, texts: Sequence[str], notes: Sequence[str] = (), heading: str = "") -> None:
+    """Names on the left, and a column of notes on the right."""
+    axes.set_yticks(range(len(texts)), texts)
+    axes.set_ylim(len(texts) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    if any(notes):
+        right = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points", "fontsize": style.SMALL}
+        width = 6 + 72 * style.LETTER * style.extent([heading, *notes])[0]
+        for row, note in enumerate(notes):
+            axes.annotate(note, (1, row), (width, 0), ha="right", va="center", **right)  # type: ignore[arg-type]
+        axes.annotate(heading, (1, -0.5), (width, 1), ha="right", va="bottom", style="italic", **right)  # type: ignore[arg-type]
+
+
+def row_height(labels: Sequence[str]) -> float:
+    return 0.055 + 0.11 * style.extent([style.label(text, _LABEL_LETTERS) for text in labels])[1]
+
+
+def draw_bars(bars: list[Bar], heading: str, figure: Figure) -> None:
+    """Where rates or intervals span too much for bars from zero, markers on a logarithmic scale."""
+    labels = [bar.label for bar in bars]
+    figure.set_size_inches(style.WIDTH, 0.55 + (0.05 + row_height(labels)) * len(bars))
+    axes, rates = figure.subplots(), [bar.rate for bar in bars]
+    least, most = min(rate.low for rate in rates), max(rate.high for rate in rates)
+    is_wide = most > 3 * rates[0].value or rates[0].value > 50 * rates[-1].value
     for row, bar in enumerate(bars):
-        (mark,) = bar.marks
-        speedup = f", speedup {rounded(mark.speedup.value)}" if mark.speedup else ""
-        text = f"{style.label(bar.label, 40)}: {scaled(mark.value.value)}{speedup}"
-        axes.annotate(text, (0, row - 0.2), (4, 3), textcoords="offset points", fontsize=9.5, in_layout=False)
-    right = min(max(rate.high for rate in rates), 1.6 * rates[0].value)
-    axes.set(xlim=(0, 1.05 * right), ylim=(len(bars) - 0.6, -0.7), yticks=[], xlabel=_RATE)
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+        if not is_wide:
+            tint = to_rgba(bar.look["color"], 0.35)
+            axes.barh(row, bar.rate.value, 0.68, facecolor=tint, edgecolor=bar.look["color"], linewidth=0.6)
+        reach = [[bar.rate.value - bar.rate.low], [bar.rate.high - bar.rate.value]]
+        axes.errorbar(bar.rate.value, row, xerr=reach, color="black", linewidth=0.7, capsize=2, capthick=0.7)
+        axes.plot(bar.rate.value, row, zorder=3, **bar.look)
+    if is_wide:
+        axes.set(xscale="log", xlim=(least / 1.5, most * 1.5))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if most < 30 * least else (1,), numticks=5))
+        axes.xaxis.set_minor_locator(NullLocator())
+    else:
+        axes.set_xlim(0, 1.04 * most)
+        axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.set_xlabel("Committed events/s")
+    axes.grid(axis="x")
     style.spell_ticks(axes.xaxis)
+    _label_rows(axes, [style.label(text, _LABEL_LETTERS) for text in labels], [bar.note for bar in bars], heading)
 
 
-def _positions(axes: Axes, values: list[Value]) -> tuple[dict[Value, float], bool]:
-    """Lay out the level axis. Returns where each value stands, and whether the values are numbers."""
-    numbers = sorted(value for value in values if not isinstance(value, str | bool))
-    if len(numbers) < len(values):
-        width = max(8, 48 // len(values))
-        texts = [textwrap.fill(style.label(plain(value)), width, break_long_words=False) for value in values]
-        crowded = max(len(line) for text in texts for line in text.split("\n")) * len(values) > 50
-        axes.set_xticks(range(len(values)), texts, rotation=35 * crowded, ha="right" if crowded else "center")
-        axes.set_xlim(-0.5, len(values) - 0.5)
-        return {value: index for index, value in enumerate(values)}, False
-    positive = [number for number in numbers if number > 0]
-    if len(positive) > 1 and numbers[0] >= 0 and positive[-1] >= 12 * positive[0]:
-        if numbers[0] > 0:
-            axes.set_xscale("log")
-        else:
-            axes.set_xscale(
-                "symlog", linthresh=positive[0], linscale=np.log10(positive[-1] / positive[0]) / len(positive)
-            )
-    if len(numbers) <= _MOST_TICKS:
-        axes.set_xticks(numbers)
-        axes.set_xticks([], minor=True)
-    style.spell_ticks(axes.xaxis, lambda value: f"{value:,.0f}" if 1000 <= value < 1e7 else f"{value:g}")
-    return {number: number for number in numbers}, True
+def stack_columns(labels: Sequence[str], panels: int) -> int:
+    letters = style.extent([style.label(text, _LABEL_LETTERS) for text in labels])[0]
+    return 1 if panels == 1 else 3 if letters <= 13 and panels not in (2, 4) else 2
 
 
-def _plot(axes: Axes, lines: list[Series], names: list[str], *, speedup: bool) -> list[Any]:
-    """Returns a handle for each line."""
-    values = list(dict.fromkeys(mark.at for line in lines for mark in line.marks if mark.at is not None))
-    places, joined = _positions(axes, values)
-    handles: list[Any] = []
-    heights = []
-    for index, (line, look) in enumerate(
-        zip(lines, style.line_styles([each.name for each in lines], names), strict=True)
-    ):
-        found = [(mark.at, estimate) for mark in line.marks if (estimate := mark.speedup if speedup else mark.value)]
-        heights += [estimate.value for _, estimate in found]
-        if found and found[0][0] is None:
-            handles.append(axes.axhline(found[0][1].value, color=look["color"], linestyle=look["linestyle"]))
-            continue
-        aside = 0 if joined else 0.6 * ((index + 0.5) / len(lines) - 0.5)
-        marks = sorted(((places[at] + aside, each) for at, each in found if at is not None), key=lambda mark: mark[0])
-        estimates = [estimate for _, estimate in marks]
-        drawn = axes.errorbar(
-            [place for place, _ in marks],
-            [estimate.value for estimate in estimates],
-            _error_bars(estimates),
-            elinewidth=0.8,
-            **(look if joined else look | {"linestyle": ""}),
-        )
-        handles.append(drawn.lines[0])
-    style.scale_upright_axis(axes, heights)
-    return handles
+def draw_stacks(panels: Mapping[str, list[Stack]], heading: str, figure: Figure) -> None:
+    """A panel for each point, and in it a bar for each target."""
+    labels = list(dict.fromkeys(stack.label for stacks in panels.values() for stack in stacks))
+    texts = [style.label(text, _LABEL_LETTERS) for text in labels]
+    columns = stack_columns(labels, len(panels))
+    rows = -(-len(panels) // columns)
+    inches = (style.WIDTH - style.extent(texts)[0] * style.LETTER - 0.5 * (columns == 1)) / columns - 0.12
+    titles = [style.label(title, int(inches / style.LETTER) + 1) for title in panels]
+    cells = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for index, (axes, title, stacks) in enumerate(zip(cells, titles, panels.values(), strict=False)):
+        for stack in stacks:
+            _stack(axes, labels.index(stack.label), stack.shares, inches)
+        notes = {stack.label: stack.note for stack in stacks}
+        _label_rows(axes, texts, [notes.get(text, "") for text in labels] * (columns == 1), heading)
+        ticks = (0, 0.25, 0.5, 0.75, 1) if inches > 1.6 else (0, 0.5, 1)
+        axes.set(xlim=(0, 1), xticks=ticks, title=title)
+        style.spell_ticks(axes.xaxis, lambda share: f"{100 * share:.0f}")
+        axes.tick_params(labelleft=index % columns == 0, labelbottom=index + columns >= len(panels))
+        axes.spines["left"].set_visible(False)
+    for axes in cells[len(panels) :]:
+        axes.remove()
+    words = "Share of the workers' time (%)"
+    cells[0].set_xlabel(words) if columns == 1 else figure.supxlabel(words)
+    entries = {name: Patch(**fill, **_OUTLINE) for name, fill, _ in TIME_PARTS.values()}  # type: ignore[arg-type]
+    panel = (row_height(labels) + 0.05 * (columns == 1)) * len(labels) + 0.13 * style.extent(titles)[1] + 0.05
+    style.add_legend(figure, entries, rows * panel + 0.36)
 
 
-def draw_lines(lines: list[Series], names: list[str], axis: str, figure: Figure) -> None:
-    """Commit rate, and below it speedup if there is any to show."""
-    has_speedup = any(mark.speedup and mark.speedup != Estimate(1) for line in lines for mark in line.marks)
-    panels = figure.subplots(1 + has_speedup, squeeze=False)[:, 0]
-    handles = _plot(panels[0], lines, names, speedup=False)
-    panels[0].set_ylabel("Committed events/s")
-    if has_speedup:
-        _plot(panels[1], lines, names, speedup=True)
-        panels[1].set_xlim(panels[0].get_xlim())
-        panels[1].set_ylabel("Speedup")
-        panels[0].tick_params(labelbottom=False)
-        figure.align_ylabels()
-    panels[-1].set_xlabel(style.label(axis))
-    style.add_legend(figure, handles, [line.label for line in lines], 4.6 if has_speedup else 3.2)
-
-
-def draw_efficiency(lines: list[Series], names: list[str], threshold: float, figure: Figure) -> None:
-    axes = figure.subplots()
-    handles = _plot(axes, lines, names, speedup=False)
-    axes.axhline(threshold, color="#777777", linewidth=0.8, zorder=1)
-    axes.set(yscale="linear", ylim=(0, 1.1), xlabel="Granularity: work per event", ylabel="Useful share of time")
-    style.spell_ticks(axes.yaxis, lambda share: f"{share:.0%}")
-    style.spell_ticks(axes.xaxis, lambda work: re.sub(r"\.0+ ", " ", duration(work / 1000)))
-    style.add_legend(figure, handles, [line.label for line in lines], 3.2)
+def _stack(axes: Axes, row: int, shares: Mapping[str, float], inches: float) -> None:
+    left = 0.0
+    for part, (_, fill, ink) in TIME_PARTS.items():
+        share = shares[part]
+        axes.add_patch(Rectangle((left, row - 0.39), share, 0.78, clip_on=False, **fill, **_OUTLINE))  # type: ignore[arg-type]
+        if share * inches >= 0.065 * len(text := f"{100 * share:.0f}") + 0.04:
+            clear = {"facecolor": fill["facecolor"], "linewidth": 0, "pad": 0.3} if "hatch" in fill else None
+            place = {"ha": "center", "va": "center_baseline", "in_layout": False}
+            axes.text(left + share / 2, row, text, color=ink, fontsize=style.SMALL, bbox=clear, **place)  # type: ignore[arg-type]
+        left += share
 
 
 def draw_map(
-    comparison: Comparison, points: list[Point], across: str, upright: str, names: list[str], figure: Figure
+    panels: Mapping[str, list[Tile]], looks: Mapping[str, style.Look], across: str, upright: str, figure: Figure
 ) -> None:
-    """A tile for each point, which names the fastest target there."""
-    columns, rows = (_ordered([point.values[axis] for point in points]) for axis in (across, upright))
-    width = max(style.WIDTH, 1 + 0.85 * len(columns))
-    letters = int(13 * (width - 1) / len(columns))
-    axes = figure.subplots()
-    tallest = 2
-    for point in points:
-        cell = point.ranking[0][0]
-        x, y = columns.index(point.values[across]), rows.index(point.values[upright])
-        tint = 1 - (0.2 if point.is_close else 0.45) * (
-            1 - np.array(to_rgb(style.colour(names.index(cell.name) or -1)))
-        )
-        axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=tuple(tint), edgecolor="white", linewidth=2))
-        text = textwrap.wrap(style.label(comparison.label(cell)), letters)
-        if point.lead:
-            text.append("within noise" if point.is_close else f"\N{MULTIPLICATION SIGN}{rounded(point.lead.value)}")
-        tallest = max(tallest, len(text))
-        axes.text(x, y, "\n".join(text), ha="center", va="center", fontsize=9, in_layout=False)
-    figure.set_size_inches(width, 0.9 + len(rows) * (0.3 + 0.16 * tallest))
-    axes.set_xticks(range(len(columns)), [textwrap.fill(style.label(plain(value)), letters) for value in columns])
-    axes.set_yticks(range(len(rows)), [style.label(plain(value), 20) for value in rows])
-    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(-0.5, len(rows) - 0.5))
-    axes.set(xlabel=style.label(across), ylabel=style.label(upright))
-    axes.tick_params(length=0)
-    axes.spines[:].set_visible(False)
+    """A tile for each point, with the marker of the fastest target, or those of all that share the lead."""
+    tiles = [tile for each in panels.values() for tile in each]
+    columns, rows = _ordered([tile.across for tile in tiles]), _ordered([tile.upright for tile in tiles])
+    names = [style.label(plain(value), 14) for value in rows]
+    wide = (style.WIDTH - 0.3 - style.extent(names)[0] * style.LETTER) / len(columns)
+    tall = min(0.36, 5.5 / len(rows) / len(panels))
+    has_notes = wide >= 0.36 and tall >= 0.3
+    texts = [style.label(plain(value), 14) for value in columns]
+    is_crowded = style.extent(texts)[0] * style.LETTER > wide - 0.04
+    cells = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for axes, (title, own) in zip(cells, panels.items(), strict=True):
+        for tile in own:
+            x, y = columns.index(tile.across), rows.index(tile.upright)
+            tint = to_rgba(looks[tile.leaders[0]]["color"], 0.2) if len(tile.leaders) == 1 else "white"
+            axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=tint, edgecolor="#999999", linewidth=0.4))
+            step = min(0.11 / wide, 0.85 / len(tile.leaders))
+            for index, name in enumerate(tile.leaders):
+                place = x + step * (index - (len(tile.leaders) - 1) / 2), y + 0.18 * has_notes
+                size = looks[name]["markersize"] * min(1.3, 13 * step * wide, 10 * tall)
+                axes.plot(*place, **looks[name] | {"markersize": size})
+            if has_notes:
+                axes.text(x, y - 0.22, tile.note, ha="center", va="center", fontsize=style.SMALL, in_layout=False)
+        every = math.ceil(0.11 / tall)
+        axes.set_yticks(range(0, len(rows), every), names[::every])
+        axes.set(ylim=(-0.5, len(rows) - 0.5), ylabel=style.label(upright, 24), title=style.label(title, 48))
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+    every = math.ceil(0.11 / wide)
+    cells[-1].set_xticks(range(0, len(columns), every), texts[::every], rotation=90 * is_crowded)
+    cells[-1].set(xlim=(-0.5, len(columns) - 0.5), xlabel=style.label(across, 40))
+    present = {name for tile in tiles for name in tile.leaders}
+    entries = {name: look | {"linestyle": ""} for name, look in looks.items() if name in present}
+    below = style.extent(texts)[0] * style.LETTER if is_crowded else 0.11 * style.extent(texts)[1]
+    style.add_legend(figure, entries, len(panels) * (len(rows) * tall + 0.05 + 0.14 * any(panels)) + 0.22 + below)
 
 
 def _ordered(values: list[Value]) -> list[Value]:

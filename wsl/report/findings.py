@@ -1,50 +1,104 @@
 """What a comparison shows, in sentences: who is fastest where, whether to believe it, and what to beware of."""
 
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from math import inf, prod
+from statistics import fmean
 
 from wsl.base.diagnostics import counted
-from wsl.experiments.comparison import Comparison, Point, grouped
+from wsl.experiments.comparison import Cell, Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
-from wsl.experiments.wording import percent, plain, rounded, series
+from wsl.experiments.wording import joined, percent, plain, rounded, scaled, series
 from wsl.report.document import Paragraph
 
 NOISY_SPREAD = 0.1  # The relative standard deviation of a cell's rates.
 _BRIEF_SECONDS = 0.02
 _COARSE_MS, _IDLE_SHARE = 0.04, 0.75  # With so much work per event, a quiet sequential run does little else.
 _UNEVEN_LOAD = 1.5  # The busiest worker's share, over an even one.
+_MOST_TIES, _MOST_EXPLAINED = 2, 7
+_LOSSES = {"kernel": "the kernel", "waiting": "waiting", "undone": "work undone"}
 
 
 def fastest(comparison: Comparison) -> list[Paragraph]:
+    """A target is called fastest only where it is ahead of all others by more than noise."""
     points = [point for point in comparison.points if point.ranking]
     if not points:
         return [Paragraph("No run gave a time that can be used.", "bad")]
     if len(comparison.points) == 1:
         return [Paragraph(_fastest_at_one_point(comparison, points[0]))]
-    wins = grouped(points, lambda point: comparison.label(point.ranking[0][0], sized=True))
-    paragraphs = []
-    for label, won in sorted(wins.items(), key=lambda entry: -len(entry[1])):
-        if len(won) == len(comparison.points):
-            text = f"{label} is fastest at every point."
-        else:
-            text = f"{label} is fastest at {len(won)} of {len(comparison.points)} points: {_region(comparison, won)}."
-        if close := sum(point.is_close for point in won):
-            text += f" Its lead is within noise at {counted(close, 'point')}."
-        paragraphs.append(Paragraph(text))
-    return paragraphs
+    name = partial(comparison.label, sized=True)
+    order = list(dict.fromkeys(map(name, comparison.cells)))
+    if len(order) == 1:
+        rates = [point.ranking[0][1].mean.value for point in points]
+        return [Paragraph(f"{order[0]} committed from {scaled(min(rates))} to {scaled(max(rates))} events a second.")]
+
+    def where(among: list[Point]) -> str:
+        if len(among) == len(comparison.points):
+            return "at every point"
+        return f"at {len(among)} of {len(comparison.points)} points: {_region(comparison, among)}"
+
+    wins = grouped(
+        (each for each in points if len(each.leaders) == 1), lambda each: (name(each.leaders[0]), _verb(each))
+    )
+    by_size = sorted(wins.items(), key=lambda entry: -len(entry[1]))
+    texts = [f"{label} {verb} {where(won)}." for (label, verb), won in by_size]
+    tied = [point for point in points if len(point.leaders) > 1]
+    ties = grouped(tied, lambda point: joined(sorted(map(name, point.leaders), key=order.index)))
+    if len(ties) > _MOST_TIES:
+        texts.append(f"No target leads by more than noise {where(tied)}.")
+    else:
+        texts += [f"{labels} share the lead, within noise, {where(shared)}." for labels, shared in ties.items()]
+    return list(map(Paragraph, texts))
+
+
+def _verb(point: Point) -> str:
+    if point.lead is None:
+        return "alone gave a usable time"
+    return "is fastest" if point.lead.factor else "had the highest rate"
 
 
 def _fastest_at_one_point(comparison: Comparison, point: Point) -> str:
-    (cell, rate), *others = point.ranking
-    label = comparison.label(cell, sized=True)
+    (_, rate), *others = point.ranking
+    labels = [comparison.label(leader, sized=True) for leader in point.leaders]
     if not others:
-        return f"{label} committed {rounded(rate.mean.value)} events a second."
-    text = f"{label} is fastest, at {rounded(rate.mean.value)} events a second"
-    if cell.first.target != BASELINE and (speedup := point.speedup(cell)):
-        text += f", {rounded(speedup.value)} times {BASELINE}"
-    if point.is_close:
-        text += f". Its lead over {comparison.label(others[0][0], sized=True)} is within noise"
+        return f"{labels[0]} committed {scaled(rate.mean.value)} events a second."
+    rates = [each.mean.value for leader, each in reversed(point.ranking) if leader in point.leaders]
+    speedups = [speedup.value for leader in reversed(point.leaders) if (speedup := point.speedup(leader))]
+    text = f"{joined(labels)} share the lead, within noise" if len(labels) > 1 else f"{labels[0]} {_verb(point)}"
+    text += f", at {_from_to(rates, scaled)} events a second"
+    if speedups and all(leader.first.target != BASELINE for leader in point.leaders):
+        text += f", {_from_to(speedups, rounded)} times {BASELINE}"
     return text + "."
+
+
+def _from_to(values: list[float], spell: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys([spell(min(values)), spell(max(values))]))
+
+
+def losses(comparison: Comparison) -> list[Paragraph]:
+    """What each target spent most on, besides the objects' work."""
+    by_label = grouped((cell for cell in comparison.cells if cell.time_shares), comparison.label)
+    if not 0 < len(by_label) <= _MOST_EXPLAINED:
+        return []
+    found: dict[str, list[str]] = {}
+    for label, cells in by_label.items():
+        shares = {part: fmean(cell.time_shares[part] for cell in cells) for part in _LOSSES}
+        part = max(shares, key=shares.__getitem__)
+        found.setdefault(_LOSSES[part], []).append(f"{label} ({percent(shares[part])})")
+    parts = "; ".join(f"{loss} for {joined(labels, _MOST_EXPLAINED)}" for loss, labels in found.items())
+    averaged = ", on average over the points," * (len(comparison.points) > 1)
+    return [Paragraph(f"Besides the objects' work, the largest share of time{averaged} went to {parts}.")]
+
+
+def twins(comparison: Comparison) -> list[Paragraph]:
+    by_label = grouped(comparison.twin_pairs, lambda pair: comparison.label(pair[0]))
+    ratios = {
+        label: _from_to([twin.rate.over(real.rate).value for real, twin in pairs if real.rate and twin.rate], rounded)
+        for label, pairs in by_label.items()
+    }
+    parts = (f"{ratio} under {label}" for label, ratio in ratios.items())
+    return [Paragraph(f"The twin's commit rate over the real model's is {joined(parts)}.")] if ratios else []
 
 
 def _region(comparison: Comparison, points: list[Point]) -> str:
@@ -79,13 +133,38 @@ def verification(comparison: Comparison) -> list[Paragraph]:
         paragraphs.append(Paragraph(f"Failed: {counted(count, 'run')} ({which('failed')}).", "bad"))
     if count := verdicts["unverified"]:
         text = f"Averaged without proof: {counted(count, 'run')} that could not be checked ({which('unverified')})."
-        paragraphs.append(Paragraph(text, "warning"))
+        reasons = (run.study.reason for run in comparison.runs if run.study.verdict == "unverified")
+        paragraphs.append(Paragraph(f"{text} {series(filter(None, reasons), ' ', most=2)}".strip(), "warning"))
     return paragraphs
+
+
+def _not_interleaved(comparison: Comparison) -> list[str]:
+    def pair(point: Point, cell: Cell, count: int) -> str:
+        some = f", in {count} of {len(cell.runs)} runs," * (count < len(cell.runs))
+        return f"{comparison.label(cell)}{some} and {comparison.label(point.cells[0])}"
+
+    pairs = grouped(((point, *each) for point in comparison.points for each in point.apart), lambda each: pair(*each))
+    return [
+        text
+        if len(found) == len(comparison.points)
+        else f"{text} at {_region(comparison, [each[0] for each in found])}"
+        for text, found in pairs.items()
+    ]
 
 
 def cautions(comparison: Comparison) -> list[Paragraph]:
     cells = [cell for cell in comparison.cells if cell.kept]
+    experiment = comparison.manifest.experiment if comparison.manifest else {}
+    precision, most = experiment.get("precision"), experiment.get("max_repetitions", 0)
     kinds = {
+        "Not interleaved: {}. They were measured at different times, so a change in the machine's speed would fall"
+        " on one side. --fresh measures all in turn.": _not_interleaved(comparison),
+        f"The precision of {100 * (precision or 0):g}% was not reached in {most:,} repetitions for {{}}.": [
+            comparison.where(cell)
+            for cell in cells
+            if precision and cell.rate and not cell.rate.mean.is_within(precision)
+            if any(run.study.repetition + 1 == most for run in cell.runs)
+        ],
         f"Noisy: the rate's standard deviation was above {NOISY_SPREAD:.0%} for {{}}. "
         "Use a quiet machine, longer runs or more repetitions.": [
             comparison.where(cell) for cell in cells if cell.rate and cell.rate.spread > NOISY_SPREAD
@@ -112,7 +191,11 @@ def cautions(comparison: Comparison) -> list[Paragraph]:
         ],
         "Real objects were interpreted, not compiled, for {}.": [cell.name for cell in cells if cell.first.interpreted],
     }
-    texts = [text.format(series(found, "; ", most=3)) for text, found in kinds.items() if found]
+    texts = [
+        text.format(series(found, "; ", most=12 if text.startswith("Not inter") else 3))
+        for text, found in kinds.items()
+        if found
+    ]
     if any(len(cell.kept) == 1 for cell in cells):
         texts.append("Figures from a single run have no confidence interval.")
     for point in comparison.points:

@@ -1,131 +1,180 @@
-"""Which plots a comparison gets: one family for each thing that was swept."""
+"""Which plots a comparison gets."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
-from typing import TypeVar
 
 from wsl.base.diagnostics import counted
 from wsl.experiments import metg
-from wsl.experiments.comparison import Comparison, Point, grouped
+from wsl.experiments.comparison import Cell, Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
-from wsl.experiments.statistics import Estimate
-from wsl.experiments.wording import assigned
-from wsl.report import charts
-from wsl.report.charts import Mark, Series
+from wsl.experiments.statistics import Estimate, Interval, average
+from wsl.experiments.wording import ABSENT, assigned, duration, rounded
+from wsl.report import charts, style
+from wsl.report.charts import Bar, Stack, Tile
 from wsl.report.document import Plot
-from wsl.report.topology import draw_sketch
+from wsl.report.lines import Panel, Scale, Series, draw_panels
+from wsl.report.sweeps import INTERVALS, MOST_PANELS, Quantity, interval, some_of, sweeps, workload_axes, wrapped
+from wsl.report.topology import draw_sketches
 
-Item = TypeVar("Item")
-
-_MOST_SLICES = 4
 _MOST_MAPS = 3
-_LEAST_VALUES = 3  # Of an option or the partitioner, to be an axis of its own.
-_INTERVALS = "Whiskers are 95% confidence intervals."
+_MOST_MAP_PANELS = 4
+_MOST_BARS = 24
+_TALLEST = 6.5  # Inches.
+_TIMES = "\N{MULTIPLICATION SIGN}"
+
+
+def _per_thousand(counter: str, _: Point, cell: Cell) -> Interval | None:
+    """Points may differ in length, so a count alone would mislead."""
+    counts = ((result.kernel.get(counter), result.committed_events) for result in cell.kept)
+    found = average(1000 * count / events for count, events in counts if count is not None and events)
+    return found and found.within(0)
+
+
+def _share(counter: str, _: Point, cell: Cell) -> Interval | None:
+    found = average(result.kernel.get(counter) for result in cell.kept)
+    return found and found.within(0, 1)
+
+
+def _efficiency(_: Point, cell: Cell) -> Interval | None:
+    found = cell.efficiency
+    return found if found and (found.value < 1 or cell.counter("rollbacks") is not None) else None
+
+
+_RATE = Quantity(Scale("Committed events/s"), lambda _, cell: cell.mean("events_per_second"))
+_SPEEDUP = Quantity(Scale("Speedup", guide=1), Point.speedup)
+_SPECULATION = [
+    Quantity(Scale("Efficiency", "share"), _efficiency),
+    Quantity(Scale("Rollbacks per 1,000 events"), partial(_per_thousand, "rollbacks")),
+]
+_SYNCHRONISATION = [
+    Quantity(Scale("Windows per 1,000 events"), partial(_per_thousand, "windows")),
+    Quantity(Scale("Null messages per 1,000 events"), partial(_per_thousand, "null_messages")),
+]
+_PREDICTION = [
+    Quantity(Scale("Positive rate", "share"), partial(_share, "positive_rate")),
+    Quantity(Scale("False positive rate", "share"), partial(_share, "false_positive_rate")),
+]
 
 
 def performance_plots(comparison: Comparison) -> Iterator[Plot]:
     points = [point for point in comparison.points if point.ranking]
     if not points:
         return
-    names = _names(comparison)
+    looks = style.looks({comparison.label(cell): cell.first.target for cell in comparison.cells})
     if not comparison.axes:
-        bars = [
-            Series(comparison.label(cell, sized=True), cell.name, [Mark(0, rate.mean, points[0].speedup(cell))])
-            for cell, rate in points[0].ranking
-        ]
-        caption = f"Commit rate of each target, and its speedup. {_INTERVALS}"
-        yield Plot("rate", caption, partial(charts.draw_bars, bars, names))
-    for across, upright in list(combinations(comparison.axes, 2))[:_MOST_MAPS]:
-        for rest, members, note in _slices(points, across, upright):
-            caption = f"The fastest target by {across} and {upright}{rest}, with its rate over the next one's.{note}"
-            yield Plot(
-                f"fastest-{across}-{upright}",
-                caption,
-                partial(charts.draw_map, comparison, members, across, upright, names),
-            )
-    for axis in comparison.axes:
-        for rest, members, note in _slices(points, axis):
-            yield _line_plot(axis, _along_workload(comparison, members, axis), names, rest, note)
-    for setting in _setting_axes(comparison):
-        for rest, (point,), note in _slices(points):
-            if any(setting in cell.settings for cell, _ in point.ranking):
-                yield _line_plot(setting, _along_setting(comparison, point, setting), names, rest, note)
+        yield _bars(comparison, points[0], looks)
+    speedups = (point.speedup(cell) for point in points for cell, _ in point.ranking)
+    quantities = [_RATE, _SPEEDUP] if set(speedups) - {None, Estimate(1)} else [_RATE]
+    for sweep in sweeps(comparison):
+        yield from sweep.plots("by", f"Commit rate, and speedup over {BASELINE},", quantities)
+    if len(looks) > 1:
+        for across, upright in list(combinations(workload_axes(comparison), 2))[:_MOST_MAPS]:
+            yield from _map(comparison, points, across, upright, looks)
 
 
-def _names(comparison: Comparison) -> list[str]:
-    """In the order of their colours. Black is kept for the baseline."""
-    return list(dict.fromkeys([BASELINE, *(cell.name for cell in comparison.cells)]))
+def _bars(comparison: Comparison, point: Point, looks: dict[str, style.Look]) -> Plot:
+    ranking, note = some_of(point.ranking, _MOST_BARS, "bars")
+    has_speedups = len(ranking) > 1 and point.speedup(ranking[0][0]) is not None
+    bars = []
+    for cell, rate in ranking:
+        speedup, label = point.speedup(cell), comparison.label(cell)
+        text = rounded(speedup.value) if speedup and has_speedups else ""
+        bars.append(Bar(label, looks[label], interval(rate.mean), text))
+    speedups = f", and its speedup over {BASELINE}" * has_speedups
+    intervals = f" {INTERVALS}" * any(rate.count > 1 for _, rate in ranking)
+    caption = f"Commit rate of each target{speedups}.{_threads(comparison)}{intervals}{note}"
+    return Plot("rate", caption, partial(charts.draw_bars, bars, "speedup"))
 
 
-def _spread(items: Sequence[Item]) -> tuple[list[Item], str]:
-    """A few of them, the first and the last among these, and a note if that is not all."""
-    if len(items) <= _MOST_SLICES:
-        return list(items), ""
-    chosen = [items[round(turn * (len(items) - 1) / (_MOST_SLICES - 1))] for turn in range(_MOST_SLICES)]
-    return chosen, f" {_MOST_SLICES} of {len(items)} such plots are shown; the tables hold all."
+def _threads(comparison: Comparison) -> str:
+    """What labels leave out, since it is the same for all."""
+    counts = {cell.threads for cell in comparison.cells if cell.first.target != BASELINE}
+    return f" The parallel targets have {min(counts)} workers." if len(counts) == 1 and min(counts) > 1 else ""
 
 
-def _slices(points: list[Point], *axes: str) -> Iterator[tuple[str, list[Point], str]]:
-    """The points that differ only along these axes."""
-    present = (point for point in points if all(axis in point.values for axis in axes))
-    groups = grouped(present, lambda point: assigned({key: v for key, v in point.values.items() if key not in axes}))
-    chosen, note = _spread(list(groups))
-    for rest in chosen:
-        yield rest and f", at {rest}", groups[rest], note
+def _map(
+    comparison: Comparison, points: list[Point], across: str, upright: str, looks: dict[str, style.Look]
+) -> Iterator[Plot]:
+    def tile(point: Point) -> Tile:
+        note = "tie" if len(point.leaders) > 1 else f"{_TIMES}{rounded(point.lead.value)}" if point.lead else ""
+        leaders = sorted(map(comparison.label, point.leaders), key=list(looks).index)
+        return Tile(point.values[across], point.values[upright], leaders, note)
+
+    present = (point for point in points if {across, upright} <= point.values.keys())
+    groups = grouped(
+        present, lambda point: assigned({k: v for k, v in point.values.items() if k not in (across, upright)})
+    )
+    titles, note = some_of(list(groups), _MOST_MAP_PANELS)
+    if panels := {title: list(map(tile, groups[title])) for title in titles}:
+        is_tied = any(len(each.leaders) > 1 for tiles in panels.values() for each in tiles)
+        ties = " A white tile is a tie: its targets are within noise of the highest rate." * is_tied
+        caption = f"The fastest target by {across} and {upright}, and its rate over the next one's.{ties}{note}"
+        yield Plot(f"fastest-{across}-{upright}", caption, partial(charts.draw_map, panels, looks, across, upright))
 
 
-def _setting_axes(comparison: Comparison) -> Iterator[str]:
-    for key in dict.fromkeys(key for keys in comparison.swept_settings.values() for key in keys):
-        values = {cell.settings[key] for cell in comparison.cells if key in cell.settings}
-        is_number = not any(isinstance(value, str | bool) for value in values)
-        if len(values) >= (2 if is_number else _LEAST_VALUES):
-            yield key
+def time_plots(comparison: Comparison) -> Iterator[Plot]:
+    def stack(cell: Cell) -> Stack:
+        seconds = cell.mean("run_seconds")
+        return Stack(comparison.label(cell), cell.time_shares, duration(seconds.value) if seconds else ABSENT)
+
+    labels = list(dict.fromkeys(comparison.label(cell) for cell in comparison.cells if cell.time_shares))
+    if not labels:
+        return
+    labels, few_bars = some_of(labels, _MOST_BARS, "bars")
+    panels = {
+        point.label: stacks
+        for point in comparison.points
+        if (stacks := [stack(cell) for cell in point.cells if cell.time_shares and comparison.label(cell) in labels])
+    }
+    rows = max(1, int(_TALLEST / (0.3 + len(labels) * charts.row_height(labels))))
+    titles, note = some_of(list(panels), rows * charts.stack_columns(labels, len(panels)), "points")
+    caption = f"Where the workers' time went.{_threads(comparison)}{few_bars}{note}"
+    yield Plot("time", caption, partial(charts.draw_stacks, {title: panels[title] for title in titles}, "run time"))
 
 
-def _along_workload(comparison: Comparison, points: list[Point], axis: str) -> list[Series]:
-    lines = {comparison.label(cell): Series(comparison.label(cell), cell.name, []) for cell in comparison.cells}
-    for point in points:
-        for cell, rate in point.ranking:
-            lines[comparison.label(cell)].marks.append(Mark(point.values[axis], rate.mean, point.speedup(cell)))
-    return [line for line in lines.values() if line.marks]
+def protocol_plots(comparison: Comparison) -> Iterator[Plot]:
+    for sweep in sweeps(comparison):
+        only = " Only targets that speculate are shown."
+        yield from sweep.plots("speculation", "Efficiency and rollbacks", _SPECULATION, only)
+        yield from sweep.plots("synchronisation", "Windows and null messages", _SYNCHRONISATION)
+        yield from sweep.plots("prediction", "The heuristics' positive and false positive rates", _PREDICTION)
 
 
-def _along_setting(comparison: Comparison, point: Point, setting: str) -> list[Series]:
-    lines: dict[str, Series] = {}
-    for cell in point.cells:
-        if cell.rate and not cell.was_wrong:
-            label = comparison.label(cell, without=setting)
-            mark = Mark(cell.settings.get(setting), cell.rate.mean, point.speedup(cell))
-            lines.setdefault(label, Series(label, cell.name, [])).marks.append(mark)
-    return list(lines.values())
+def useful_share_plots(comparison: Comparison, curves: dict[str, list[metg.Curve]]) -> Iterator[Plot]:
+    looks = style.looks({comparison.label(cell): cell.first.target for cell in comparison.cells})
 
+    def series(curve: metg.Curve) -> Series:
+        label, marks = comparison.label(curve.cells[0]), {}
+        for cell in curve.cells:
+            rate = interval(cell.rate.mean) if cell.rate else Interval(1, 1, 1)
+            share = Interval(*(cell.useful_share * each / rate.value for each in rate))
+            marks[cell.granularity] = share.within(0, max(1, share.value))
+        return Series(label, looks[label], dict(marks.items()))
 
-def _line_plot(axis: str, lines: list[Series], names: list[str], rest: str, note: str) -> Plot:
-    caption = f"Performance against {axis}{rest}. {_INTERVALS}{note}"
-    return Plot(f"by-{axis}", caption, partial(charts.draw_lines, lines, names, axis))
+    def spell(milliseconds: float) -> str:
+        return re.sub(r"\.0+ |(\.\d*?)0+ ", r"\1 ", duration(milliseconds / 1000))
 
-
-def efficiency_plots(comparison: Comparison, curves: dict[str, list[metg.Curve]]) -> Iterator[Plot]:
-    chosen, note = _spread(list(curves))
-    for rest in chosen:
-        lines = []
-        for curve in curves[rest]:
-            pairs = zip(curve.granularities, curve.efficiencies, strict=True)
-            marks = [Mark(work, Estimate(share), None) for work, share in pairs]
-            lines.append(Series(comparison.label(curve.cells[0]), curve.cells[0].name, marks))
-        caption = f"Share of the workers' time spent on useful work{rest and f', at {rest}'}.{note}"
-        yield Plot("metg", caption, partial(charts.draw_efficiency, lines, _names(comparison), metg.THRESHOLD))
+    titles, note = some_of(list(curves), MOST_PANELS)
+    scale = Scale("Useful share of time", "share", metg.THRESHOLD)
+    grid = wrapped([Panel(title, scale, list(map(series, curves[title]))) for title in titles])
+    caption = f"The share of the workers' time that goes into the declared work. {INTERVALS}{note}"
+    yield Plot("metg", caption, partial(draw_panels, grid, "Work per event", spell=spell))
 
 
 def topology_plots(comparison: Comparison) -> Iterator[Plot]:
-    differs = sum(entry.profile.sketch is not None for entry in comparison.entries) > 1
-    for entry in comparison.entries:
-        if (sketch := entry.profile.sketch) and sketch.roles:
-            shown, objects = sum(role != "group" for role in sketch.roles), entry.profile.objects
-            part = (
-                counted(objects, "object") if shown == objects else f"{shown} neighbouring objects, out of {objects:,}"
-            )
-            where = f" at {assigned(entry.values)}" if differs else ""
-            caption = f"The topology{where}: {part}. Channels from an object to itself are not drawn."
-            yield Plot("topology", caption, partial(draw_sketch, sketch))
+    entries = [(entry, entry.profile.sketch) for entry in comparison.entries]
+    sketched = [(entry, sketch) for entry, sketch in entries if sketch and sketch.roles]
+    sketches, parts = {}, []
+    for entry, sketch in sketched:
+        shown, objects = sum(role != "group" for role in sketch.roles), entry.profile.objects
+        differing = {key: v for key, v in entry.values.items() if any(e.values.get(key) != v for e, _ in sketched)}
+        sketches[assigned(differing)] = sketch
+        part = f"a corner of {shown:,}" if sketch.lattice else f"{shown} neighbouring objects"
+        parts.append(counted(objects, "object") if shown == objects else f"{part}, out of {objects:,}")
+    if sketches:
+        wraps = " Dotted channels wrap round." * any(each.lattice and each.lattice.wraps for each in sketches.values())
+        counts = parts[0] if len(set(parts)) == 1 else "; ".join(parts)
+        caption = f"The topology: {counts}.{wraps} Channels from an object to itself are not drawn."
+        yield Plot("topology", caption, partial(draw_sketches, sketches))

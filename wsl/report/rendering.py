@@ -19,6 +19,7 @@ from wsl.base.errors import WslError
 from wsl.base.files import read_text, replacing, resource, write_text
 from wsl.experiments.baseline import Changes
 from wsl.experiments.comparison import Comparison
+from wsl.experiments.store import FIGURES, REPORT
 from wsl.report import escaping
 from wsl.report.document import Plot, Report, Table
 from wsl.report.sections import build
@@ -64,6 +65,14 @@ def write_report(
     write_text(file, render(comparisons, form, template, changes, figures if is_file and form != "csv" else None))
 
 
+def write_study_report(comparisons: Sequence[Comparison], folder: Path) -> None:
+    """In place of the last, whose figures would otherwise stand beside those of the study as it now is."""
+    for figure in (folder / FIGURES).glob("[0-9][0-9]-*"):
+        if figure.suffix in (".svg", ".pdf") and figure.is_file():
+            figure.unlink()
+    write_report(comparisons, folder / REPORT)
+
+
 def render(
     comparisons: Sequence[Comparison], form: str, template: Path | None, changes: Changes | None, figures: Path | None
 ) -> str:
@@ -81,7 +90,14 @@ def render_report(report: Report, form: str, template: Path | None, figures: Pat
     def embedded(plot: Plot) -> Markup:
         return Markup(f"data:image/svg+xml;base64,{base64.b64encode(images(id(plot))['svg']).decode()}")
 
-    filters = {"file": image_file, "embedded": embedded, "slug": _slug, "shares": _column_shares}
+    filters = {
+        "file": image_file,
+        "embedded": embedded,
+        "slug": _slug,
+        "shares": _column_shares,
+        "letters": _letters,
+        "lines": _in_two,
+    }
     text = _filled_in(form, template, filters | {"html": lambda value: Markup(escaping.html(value))}, report=report)
     for key, stem in stems.items() if figures else ():
         for suffix, data in images(key).items():
@@ -150,9 +166,32 @@ def _slug(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", text)[:60].strip("-")
 
 
+def _lengths(table: Table) -> list[int]:
+    """By column. A heading of figures may be broken in two."""
+    rows = [[*(_broken(text) if index in table.numeric else text for index, text in enumerate(table.headings))]]
+    return [max(len(row[index]) for row in rows + table.rows) for index in range(len(table.headings))]
+
+
+def _broken(text: str) -> str:
+    return max(_in_two(text), key=len)
+
+
+def _in_two(text: str) -> list[str]:
+    words = text.split(" ")
+    halves = ([" ".join(words[:cut]), " ".join(words[cut:])] for cut in range(1, len(words)))
+    return min(halves, key=lambda half: max(map(len, half))) if len(text) > 14 and len(words) > 1 else [text]
+
+
+def _letters(table: Table) -> int:
+    """The shortest line that it can be set in."""
+    return sum(
+        2 + (length if index in table.numeric else min(length, 16)) for index, length in enumerate(_lengths(table))
+    )
+
+
 def _column_shares(table: Table, line_length: int) -> list[float | None]:
     """For LaTeX, which cannot fit columns itself: each text column's share of the line, and None for figures."""
-    lengths = [max(len(row[index]) for row in [table.headings, *table.rows]) for index in range(len(table.headings))]
+    lengths = _lengths(table)
     wanted = {index: min(length, 60) + 3 for index, length in enumerate(lengths) if index not in table.numeric}
     room = max(line_length - sum(lengths[index] + 2 for index in table.numeric), 12 * len(wanted))
     scale = min(room / sum(wanted.values()), 1.25) / line_length

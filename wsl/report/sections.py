@@ -1,7 +1,7 @@
 """Puts the report together, section by section."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import yaml
@@ -10,17 +10,24 @@ from wsl.experiments import metg
 from wsl.experiments.baseline import Changes
 from wsl.experiments.comparison import Comparison
 from wsl.experiments.prediction import SAMPLED_EVENTS
-from wsl.experiments.wording import TIMES_OR_OVER, series
-from wsl.report import findings, plots, tables
-from wsl.report.document import Block, Gallery, Listing, Paragraph, Report, Section, Table
-from wsl.report.factors import factors
+from wsl.experiments.wording import joined, series
+from wsl.report import factors, findings, outputs, plots, tables
+from wsl.report.document import Block, Gallery, Listing, Paragraph, Plot, Report, Section, Table
 from wsl.report.tidy import tidy
 
 _MEASUREMENTS = (
-    "Each figure is a geometric mean over repetitions and seeds; ± is the wider side of its 95% confidence interval, "
-    f"and a wide interval is given by its factor: {TIMES_OR_OVER}2 reaches from half to double. "
+    "Means over repetitions and seeds, geometric for times and rates, with 95% confidence intervals as [low, high]. "
     "Time runs from the first event to the last commit, without set-up. Speedup is the commit rate over that of the "
     "fastest sequential setting. Efficiency is committed over processed events. Memory is the process's peak."
+)
+_TIME = (
+    "Objects' work is the time in their handlers, for events that committed. Work undone is the same for events that "
+    "were rolled back, or run again to restore a state. Waiting is time with nothing to do. The kernel has the rest: "
+    "event lists, messages, synchronisation and saving state."
+)
+_TWINS = (
+    "Each twin is a synthetic workload that wsl-fit tuned to the real model's sequential rate, in its longest run. "
+    "The parallel targets and the shorter runs were not fitted, and so are the test."
 )
 _PREDICTION = (
     f"What wsl-analyze expects from up to {SAMPLED_EVENTS:,} events of a sequential run, with default options and a "
@@ -57,8 +64,12 @@ def build(comparisons: Sequence[Comparison], changes: Changes | None) -> Report:
 
 
 def _finding(comparison: Comparison) -> list[Block]:
-    winners = _if_any(tables.winners(comparison)) if comparison.axes else []
-    return [*findings.fastest(comparison), *findings.verification(comparison), *findings.cautions(comparison), *winners]
+    found = [*findings.twins(comparison), *findings.fastest(comparison), *findings.losses(comparison)]
+    return [*found, *findings.verification(comparison), *findings.cautions(comparison)]
+
+
+def _gallery(drawn: Iterable[Plot]) -> list[Block]:
+    return [Gallery(found)] if (found := list(drawn)) else []
 
 
 def _if_any(table: Table, *explanation: str) -> list[Block]:
@@ -80,22 +91,24 @@ def _against_baseline(changes: Changes) -> Section:
 
 def _details(comparison: Comparison) -> Iterator[Section]:
     """A section with no blocks is left out."""
-    yield Section("Factors", [factors(comparison)])
-    drawn = [*plots.performance_plots(comparison), *plots.topology_plots(comparison)]
-    yield Section("Plots", [Gallery(drawn)] if drawn else [])
+    winners = _if_any(tables.winners(comparison)) if comparison.axes else []
+    yield Section("Plots", [*_gallery([*plots.performance_plots(comparison), *plots.time_plots(comparison)]), *winners])
     yield Section("Measurements", _if_any(tables.measurements(comparison), _MEASUREMENTS))
-    yield Section("Prediction", _if_any(tables.predictions(comparison), _PREDICTION))
-    if curves := metg.curves(comparison):
-        table, gallery = (
-            tables.least_granularities(comparison, curves),
-            Gallery([*plots.efficiency_plots(comparison, curves)]),
-        )
-        yield Section("Minimum effective granularity", [Paragraph(_METG), table, gallery])
+    yield Section("Real model and twin", _if_any(tables.twins(comparison), _TWINS))
+    untold = [cell.name for cell in comparison.cells if cell.kept and not cell.time_shares]
+    untimed = f" The records of {joined(untold)} do not divide their time." if untold else ""
+    yield Section("Where the time went", _if_any(tables.time_spent(comparison), _TIME + untimed))
     if counters := list(tables.counters(comparison)):
-        yield Section(
-            "Protocol counters", [Paragraph("Means per run. A dash: the target has no such counter."), *counters]
-        )
+        means = Paragraph("Means per run. A dash: the target has no such counter.")
+        yield Section("Protocol counters", [*_gallery(plots.protocol_plots(comparison)), means, *counters])
+    yield Section("The model's own results", outputs.blocks(comparison))
+    if curves := metg.curves(comparison):
+        table, gallery = tables.least_granularities(comparison, curves), plots.useful_share_plots(comparison, curves)
+        yield Section("Minimum effective granularity", [Paragraph(_METG), *_gallery(gallery), table])
+    yield Section("Prediction", _if_any(tables.predictions(comparison), _PREDICTION))
     yield Section("Load per worker", _if_any(tables.load(comparison)))
+    known = [*factors.of_targets(comparison), factors.shared(comparison)]
+    yield Section("Factors", [*known, *_gallery(plots.topology_plots(comparison))])
     yield Section("Failed runs and warnings", _if_any(tables.problems(comparison)) or [Paragraph("None.")])
     yield Section("Repeating this study", list(_recipe(comparison)))
 
@@ -110,7 +123,8 @@ def _recipe(comparison: Comparison) -> Iterator[Block]:
         if manifest.command:
             yield Paragraph("The command:")
             yield Listing(manifest.command)
+        turns = "" if any(point.apart for point in comparison.points) else ", and the targets took turns"
         yield Paragraph(
-            "Each run had a process of its own, and the targets took turns. The study's folder holds the text of each "
+            f"Each run had a process of its own{turns}. The study's folder holds the text of each "
             "workload under inputs/, and each run's record, with its command line, in results.jsonl."
         )

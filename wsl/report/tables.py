@@ -8,8 +8,8 @@ from statistics import median
 from wsl.base.sizes import size
 from wsl.experiments import metg
 from wsl.experiments.baseline import Changes
-from wsl.experiments.comparison import Cell, Comparison, Point
-from wsl.experiments.wording import ABSENT, counter, duration, percent, rounded, scaled, with_margin
+from wsl.experiments.comparison import MODEL, Cell, Comparison, Point, grouped
+from wsl.experiments.wording import ABSENT, assigned, counter, duration, percent, rounded, scaled, series, with_interval
 from wsl.report.document import Row, Table
 
 _COUNTERS_PER_TABLE = 5
@@ -40,25 +40,49 @@ def runs(cell: Cell) -> str:
 
 def winners(comparison: Comparison) -> Table:
     rows = []
-    for point in comparison.points:
-        if point.ranking:
-            (cell, rate), *others = point.ranking
-            label, speedup = comparison.label(cell, sized=True), with_margin(point.speedup(cell))
-            runner_up = comparison.label(others[0][0], sized=True) if others else ABSENT
-            runner_up += ", within noise" * point.is_close
-            rows.append([point.label, label, with_margin(rate.mean, scaled), speedup, runner_up])
-    return Table(["Point", "Fastest", "Events/s", "Speedup", "Next"], [("", rows)], numeric=[2, 3])
+    for point in (point for point in comparison.points if point.ranking and len(point.cells) > 1):
+        first, *close = point.leaders
+        rate, speedup = with_interval(first.mean("events_per_second"), scaled), with_interval(point.speedup(first))
+        others = series(map(comparison.label, close), most=3) or ABSENT
+        rows.append([point.label, comparison.label(first), rate, speedup, others])
+    return Table(["Point", "Highest rate", "Events/s", "Speedup", "Within noise of it"], [("", rows)], numeric=[2, 3])
+
+
+def twins(comparison: Comparison) -> Table:
+    def row(real: Cell, twin: Cell) -> Row:
+        rates = (with_interval(cell.mean("events_per_second"), scaled) for cell in (real, twin))
+        return [
+            comparison.label(real),
+            *rates,
+            with_interval(twin.rate.over(real.rate) if twin.rate and real.rate else None),
+        ]
+
+    by_point = grouped(
+        comparison.twin_pairs, lambda pair: assigned({k: v for k, v in pair[0].point.items() if k != MODEL})
+    )
+    groups = [(label, [row(*pair) for pair in pairs]) for label, pairs in by_point.items()]
+    return Table(["Target", "Real, events/s", "Twin, events/s", "Twin / real"], groups, numeric=[1, 2, 3])
+
+
+def time_spent(comparison: Comparison) -> Table:
+    def row(_: Point, cell: Cell) -> Row | None:
+        if not (cell.time_shares and cell.rate):
+            return None
+        return [workers(cell), duration(cell.threads / cell.rate.mean.value), *map(percent, cell.time_shares.values())]
+
+    headings = ["Workers", "Workers' time per event", "Objects' work", "Kernel", "Waiting", "Work undone"]
+    return _by_point(comparison, headings, row)
 
 
 def measurements(comparison: Comparison) -> Table:
     def row(point: Point, cell: Cell) -> Row:
         return [
             workers(cell),
-            with_margin(cell.mean("run_seconds"), duration),
-            with_margin(cell.mean("events_per_second"), scaled),
-            with_margin(point.speedup(cell)),
-            with_margin(cell.mean("efficiency"), percent),
-            with_margin(cell.mean("peak_memory_bytes"), size),
+            with_interval(cell.mean("run_seconds"), duration),
+            with_interval(cell.mean("events_per_second"), scaled),
+            with_interval(point.speedup(cell)),
+            with_interval(cell.efficiency, percent),
+            size(memory.value) if (memory := cell.mean("peak_memory_bytes")) else ABSENT,
             runs(cell),
         ]
 
@@ -71,7 +95,7 @@ def predictions(comparison: Comparison) -> Table:
         expected = next((run.study.prediction for run in cell.runs if run.study.prediction), None)
         if expected is None or not cell.kept:
             return None
-        figures = rounded(expected.speedup_bound), rounded(expected.speedup), with_margin(point.speedup(cell))
+        figures = rounded(expected.speedup_bound), rounded(expected.speedup), with_interval(point.speedup(cell))
         return [workers(cell), *figures]
 
     return _by_point(comparison, ["Workers", "Bound", "Predicted speedup", "Measured speedup"], row)
@@ -134,9 +158,9 @@ def changes(found: Changes) -> Table:
     rows = [
         [
             change.where,
-            with_margin(change.before, scaled),
-            with_margin(change.after, scaled),
-            with_margin(change.ratio),
+            with_interval(change.before, scaled),
+            with_interval(change.after, scaled),
+            with_interval(change.ratio),
             change.outcome.upper() if change.is_regression else change.outcome,
         ]
         for change in found.cells

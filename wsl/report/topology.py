@@ -1,48 +1,87 @@
-"""Draws the sketch of a net-list."""
+"""Draws the sketches of net-lists."""
+
+from collections.abc import Mapping
 
 import networkx as nx
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from wsl.experiments.profile import Sketch
+from wsl.experiments.shape import Sketch
 from wsl.report import style
 
-_MOST_ARROWS = 250
-_ROLES = {  # Label, marker, colour.
-    "source": ("source", "^", style.colour(3)),
-    "relay": ("object", "o", style.colour(1)),
-    "sink": ("sink", "s", style.colour(2)),
-    "group": ("group channel", "D", "white"),
+Places = NDArray[np.float64]
+
+_MOST_ARROWS = 300
+_STUB = 0.6  # Of a lattice's spacing: how far a channel that wraps round is drawn, at each of its ends.
+_ROLES = {  # Label, marker, colour, size.
+    "source": ("source", "^", "#000000", 1.25),
+    "relay": ("object", "o", "#93AEC6", 0.9),
+    "sink": ("sink", "s", "#FFFFFF", 1),
+    "group": ("group channel", "D", "#F2B58F", 1.3),
 }
 
 
-def draw_sketch(sketch: Sketch, figure: Figure) -> None:
-    axes = figure.subplots()
-    positions = _layout(sketch)
-    ends = positions[np.array(sketch.edges, dtype=int).reshape(-1, 2)]
-    few = len(ends) <= _MOST_ARROWS
-    axes.add_collection(LineCollection(list(ends), colors="#888888", linewidths=0.6 if few else 0.25, zorder=1))
+def draw_sketches(sketches: Mapping[str, Sketch], figure: Figure) -> None:
+    columns = min(len(sketches), 2)
+    rows, inches = -(-len(sketches) // columns), style.WIDTH / columns
+    cells = list(figure.subplots(rows, columns, squeeze=False).flat)
+    titles = [style.label(title, int(inches / style.LETTER) - 2) for title in sketches]
+    aspect = 0.25
+    for axes, title, sketch in zip(cells, titles, sketches.values(), strict=False):
+        places = _layout(sketch)
+        wide, tall = np.ptp(places, axis=0) + 1e-9
+        aspect = max(aspect, min(tall / wide, 0.9) if len(places) > 1 else 0)
+        _draw(axes, sketch, places, inches)
+        axes.set_title(title)
+    for axes in cells[len(sketches) :]:
+        axes.remove()
+    present = {role for sketch in sketches.values() for role in sketch.roles}
+    plain = {"linestyle": "", "markeredgecolor": "black", "markeredgewidth": 0.4, "markersize": 5}
+    entries = {
+        name: {"marker": marker, "color": colour, **plain}
+        for role, (name, marker, colour, _) in _ROLES.items()
+        if role in present
+    }
+    style.add_legend(figure, entries, rows * (aspect * inches + 0.13 * style.extent(titles)[1] * any(titles)))
+
+
+def _draw(axes: Axes, sketch: Sketch, places: Places, inches: float) -> None:
+    ends = places[np.array(sketch.edges, dtype=int).reshape(-1, 2)]
+    if sketch.lattice:
+        along = ends[:, 1] - ends[:, 0]
+        wraps = np.abs(along).max(axis=1, initial=0) > 1
+        outward = -_STUB * np.sign(along[wraps])
+        stubs = [*zip(ends[wraps, 0], ends[wraps, 0] + outward, strict=True)]
+        stubs += zip(ends[wraps, 1], ends[wraps, 1] - outward, strict=True)
+        once = np.unique(np.array(stubs).reshape(-1, 2, 2), axis=0)
+        axes.add_collection(LineCollection(list(once), colors="#555555", linewidths=0.6, linestyles=[(0, (1, 1))]))
+        ends = ends[~wraps]
+    few = len(ends) <= _MOST_ARROWS * inches / style.WIDTH
+    width = 0.5 if few or sketch.lattice else 0.2
+    axes.add_collection(LineCollection(list(ends), colors="#888888", linewidths=width, zorder=1))
     if few and len(ends):
         along = ends[:, 1] - ends[:, 0]
         along /= np.maximum(np.hypot(*along.T), 1e-9)[:, None]
-        tips = 0.3 * ends[:, 0] + 0.7 * ends[:, 1]
-        axes.quiver(*tips.T, *along.T, angles="xy", pivot="tip", color="#666666", width=0.003, headwidth=5, scale=55)
-    handles = {}
-    for role, (label, marker, colour) in _ROLES.items():
-        if len(members := positions[np.array(sketch.roles) == role]):
-            x, y = members.T
-            size = 70 if len(positions) < 30 else 26
-            handles[label] = axes.scatter(x, y, size, colour, marker=marker, edgecolors="black", linewidths=0.5)
+        tips = 0.25 * ends[:, 0] + 0.75 * ends[:, 1]
+        head = {"width": 0.006, "headwidth": 6, "headlength": 8, "headaxislength": 7, "scale": 20}
+        axes.quiver(*tips.T, *along.T, angles="xy", pivot="tip", color="#555555", units="inches", **head)  # type: ignore[arg-type]
+    side = max(sketch.lattice.columns, sketch.lattice.rows) if sketch.lattice else 2.2 * len(places) ** 0.5
+    size = min(6.5, 0.5 * 72 * inches / side)
+    for role, (_, marker, colour, factor) in _ROLES.items():
+        x, y = places[np.array(sketch.roles) == role].T
+        axes.scatter(x, y, (factor * size) ** 2, colour, marker=marker, edgecolors="black", linewidths=0.3, zorder=3)
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.08)
-    axes.set(xticks=[], yticks=[])
-    axes.spines[:].set(visible=True, color="#cccccc")
-    style.add_legend(figure, list(handles.values()), list(handles), 3.6 if len(positions) > 3 else 1.2)
+    axes.margins(0.02 if len(places) > 200 else 0.06)
+    axes.set_axis_off()
 
 
-def _layout(sketch: Sketch) -> NDArray[np.float64]:
+def _layout(sketch: Sketch) -> Places:
+    if sketch.lattice:
+        rows, columns = np.divmod(np.arange(len(sketch.roles)), sketch.lattice.columns)
+        return np.column_stack([columns, -rows]).astype(np.float64)
     graph: nx.Graph[int] = nx.empty_graph(len(sketch.roles))
     graph.add_edges_from(sketch.edges)
     hops = nx.floyd_warshall_numpy(graph)
@@ -50,4 +89,6 @@ def _layout(sketch: Sketch) -> NDArray[np.float64]:
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
     start = nx.spring_layout(graph, seed=0, iterations=200)
-    return np.array(list(nx.kamada_kawai_layout(graph, dist=distances, pos=start).values()))
+    places = np.array(list(nx.kamada_kawai_layout(graph, dist=distances, pos=start).values()))
+    places -= places.mean(axis=0)
+    return np.asarray(places @ np.linalg.svd(places)[2].T)  # Turned so that it is widest from left to right.

@@ -15,7 +15,7 @@ from wsl.swg import drawing
 from wsl.swg.config import LONGEST_TIME, Config, Unmet
 from wsl.swg.network import Network
 from wsl.swg.printer import print_workload, summary
-from wsl.swg.reader import Input, read_config
+from wsl.swg.reader import GIVEN_GRAPH, Input, read_config
 from wsl.swg.topology import build_network
 from wsl.swg.values import draw_values
 
@@ -50,11 +50,12 @@ def generate(
     """Generate a workload, and write its text to `output` if that is given.
 
     `config` is a YAML or classic input file, the name of a ready input such as "grid", or a mapping with the
-    YAML's keys. `overrides` replaces values by dotted key, such as "topology.type".
+    YAML's keys, whose `topology` may be a NetworkX graph. `overrides` replaces values by dotted key, such as
+    "topology.type".
     """
     generated = build(config, overrides=overrides, seed=seed)
     for warning in generated.warnings:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     if output is not None:
         generated.write(output)
     name = Path(output or ("generated" if isinstance(config, Mapping) else config)).stem
@@ -69,8 +70,10 @@ def build(
     graphs: Mapping[Path, Graph] | None = None,
 ) -> Generated:
     """What `generate` makes, as text. `graphs` are files that have been read already."""
-    checked, document = read_config(config, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
+    checked, document, graph = read_config(config, {**(overrides or {}), **({} if seed is None else {"seed": seed})})
     try:
+        if graph:
+            return _on_file(checked, Path(), {Path(GIVEN_GRAPH): graph})
         if checked.topology.type == "file":
             return _on_file(checked, Path() if isinstance(config, Mapping) else Path(config).parent, graphs or {})
         return _filled_in(checked, build_network(checked, None))

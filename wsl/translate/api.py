@@ -12,6 +12,7 @@ from wsl.base.result import Result
 from wsl.base.settings import Partition, Prefer, RunSettings, Silent
 from wsl.language import load
 from wsl.language.workload import Workload
+from wsl.translate import built
 from wsl.translate.target import Target
 from wsl.translate.targets import find_target
 
@@ -87,7 +88,9 @@ def workload_of(
     given: Workload | StrPath, parameters: Mapping[str, float | str] | None, end_time: float | None
 ) -> Workload:
     if not isinstance(given, Workload):
-        return load(given, parameters=parameters, end_time=end_time)
+        if not built.is_built(given):
+            return load(given, parameters=parameters, end_time=end_time)
+        given = built.read(given)
     if parameters:
         raise WslError("a loaded Workload has its parameters worked in. Pass them to wsl.load, or pass its file here.")
     return with_end_time(given, end_time)

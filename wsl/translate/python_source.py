@@ -19,7 +19,7 @@ Call = tuple[str, Sequence[Any], dict[str, Any]]  # A method of `Model`, its arg
 
 _WIDTH = 120
 _MOST_CALLS = 2_000  # Python takes about 10 KB and 0.1 ms to compile a call, so more go in a table.
-_NOT_IN_HEADER = ("types", "declarations", "warnings", "folders", "node_attributes", "edge_attributes")
+_NOT_IN_HEADER = ("types", "declarations", "warnings", "folders", "node_attributes", "edge_attributes", "origin")
 _ONLY_IF_USED = ("warm_up", "files")
 
 
@@ -31,19 +31,22 @@ class PythonSource:
         self._workload, self._home = workload, home
         self.has_placements = bool((workload.placement != UNPLACED).any())
 
-    def header(self, **defaults: object) -> str:
+    def facts(self) -> dict[str, Any]:
         names = [field.name for field in dataclasses.fields(self._workload) if field.name not in _NOT_IN_HEADER]
         facts = {name: getattr(self._workload, name) for name in names}
         facts = {name: fact for name, fact in facts.items() if name not in _ONLY_IF_USED or fact}
-        plain_facts = {name: plain(fact) for name, fact in facts.items() if not isinstance(fact, np.ndarray)}
+        return {name: plain(fact) for name, fact in facts.items() if not isinstance(fact, np.ndarray)}
+
+    def header(self, **defaults: object) -> str:
+        plain_facts = self.facts()
         if self._home and self._workload.folders and any(each.reals for each in self._workload.types):
             plain_facts["folder"] = os.path.relpath(self._workload.folders[0], self._home)
         return _call("model = Model", (), {"format": FORMAT, **defaults, **plain_facts})
 
     def types(self) -> str:
-        return _calls_or_table(self._type_calls(), len(self._workload.types))
+        return _calls_or_table(self.type_calls(), len(self._workload.types))
 
-    def _type_calls(self) -> Iterator[Call]:
+    def type_calls(self) -> Iterator[Call]:
         for object_type in self._workload.types:
             if object_type.synthetic:
                 yield "synthetic", [object_type.name], plain_fields(object_type.synthetic)
@@ -51,12 +54,12 @@ class PythonSource:
                 yield "real", [object_type.name], plain_fields(real)
 
     def declarations(self) -> str:
-        types, declarations = self._workload.types, self._workload.declarations
-        calls: Iterator[Call] = (
-            ("declare", [types[each.type_index].name, each.name, *([each.count] if each.is_array else [])], {})
-            for each in declarations
-        )
-        return _calls_or_table(calls, len(declarations))
+        return _calls_or_table(self.declaration_calls(), len(self._workload.declarations))
+
+    def declaration_calls(self) -> Iterator[Call]:
+        types = self._workload.types
+        for each in self._workload.declarations:
+            yield "declare", [types[each.type_index].name, each.name, *([each.count] if each.is_array else [])], {}
 
     def channels(self) -> str:
         """With the attributes that graphs gave them, and gave the instances."""
