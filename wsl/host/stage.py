@@ -29,10 +29,11 @@ from wsl.runtime.objects.world import World
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.ladder import Ladder
 from wsl.runtime.queues.queue import Queue, QueueSetup
+from wsl.runtime.queues.slices import Slices
 from wsl.runtime.transport.port import Port, Switchboard
 
 MEMORY_SHARE = 0.8
-CACHED_BYTES = 1 << 18
+CACHED_BYTES, SLICED_BYTES = 1 << 14, 1 << 18
 SEND_BUFFER_BYTES = 1 << 26  # Only the pages that are written become memory.
 
 
@@ -149,6 +150,13 @@ class Stage:
         call.channel_start, call.channel_first, call.channel_size = (array.ctypes.data for array in channels)
         return call
 
+    def _outgrows_cache(self) -> bool:
+        """Objects that come in order of id are fetched ahead by the processor itself, unless they lie far apart."""
+        real_size = len(self.program.initial_event) if self.program else 0
+        if max(real_size, self.objects.behaviours.rows["event_size"].max(initial=0)) > WORD:
+            return True
+        return self.objects.size > self.plan.lps * (SLICED_BYTES if self.plan.queue is Slices else CACHED_BYTES)
+
     def _make_world(self) -> World:
         workload, world = self.workload, World()
         world.objects, world.owners = Span(self.objects.addresses), Span(self.owners)
@@ -159,9 +167,7 @@ class Stage:
         rows = self.objects.behaviours.rows
         world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
-        world.outgrows_cache = self.objects.size > CACHED_BYTES * self.plan.lps or bool(
-            (rows["event_size"] > WORD).any()
-        )
+        world.outgrows_cache = self._outgrows_cache()
         world.has_groups = bool((workload.channel_size > 1).any())
         world.has_exponential_delays = self.objects.behaviours.has_exponential_delays
         world.has_plain = bool(rows["is_plain"].any())
