@@ -53,6 +53,8 @@ def test_crowded_slices_are_cut_by_windows_and_filled_from_other_lps(kernel, par
         ("sequential", {"L": 0}, "ladder"),
         ("sequential", {"L": 1e-5}, "ladder"),
         ("sequential", {"N": 2}, "ladder"),
+        ("sequential", {"N": 32}, "slices"),
+        ("lbts", {"N": 32}, "ladder"),
     ],
 )
 def test_slices_are_the_default_where_they_pay(kernel, shape, queue):

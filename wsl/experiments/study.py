@@ -92,9 +92,11 @@ def _keep(subject: Subject, folder: Path) -> None:
 
 
 def _programs(plan: Plan, baseline: Contender, folder: Path) -> Iterator[tuple[Kernel, EventList]]:
-    for each, slices_pay in product((baseline, *plan.contenders), {each.slices_pay for each in plan.subjects}):
+    shapes = {(subject.profile.logical_processes, subject.most_lps_for_slices) for subject in plan.subjects}
+    for each, (stated_lps, most_lps) in product((baseline, *plan.contenders), shapes):
         if isinstance(each.target, KernelTarget):
             kernel = each.target.kernel
+            slices_pay = workers_of(each, stated_lps) * int(each.settings.get("ranks", 1)) <= most_lps
             yield kernel, find_queue(kernel.read_options(each.options_in(folder)).queue, kernel, slices_pay)
 
 

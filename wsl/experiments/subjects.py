@@ -23,7 +23,7 @@ from wsl.experiments.reading import YAML_SUFFIXES, Request
 from wsl.experiments.shape import Sketch, sketch
 from wsl.experiments.store import INPUTS
 from wsl.experiments.wording import assigned, plain
-from wsl.host.load import slices_pay
+from wsl.host.load import most_lps_for_slices
 from wsl.host.lookahead import least_delay
 from wsl.language import BUILT_SUFFIX, bundled_workloads, locate, parse
 from wsl.language.checks import refuse_endless
@@ -57,7 +57,7 @@ class Subject:
     profile: Profile
     text_hash: str
     inputs: dict[str, Input]  # The user's own files that it imports or reads.
-    slices_pay: bool  # Which decides the event list that kernels take by default.
+    most_lps_for_slices: int  # Which decides the event list that kernels take by default.
     identity: Identity
     suffix: str = ".wsl"
 
@@ -171,7 +171,7 @@ def _subject(
         profile(workload, experiment.prefer),
         workload.text_hash,
         inputs,
-        slices_pay(workload, chosen, least_delay(workload, chosen)),
+        most_lps_for_slices(workload, chosen, least_delay(workload, chosen)),
         Identity(joint_hash(workload.text_hash, digests), dict(workload.parameters), workload.end_time),
         BUILT_SUFFIX if text.is_built else ".wsl",
     )

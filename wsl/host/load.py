@@ -64,8 +64,8 @@ def expected_load(workload: Workload, descriptions: Sequence[Description]) -> Lo
     )
 
 
-def slices_pay(workload: Workload, descriptions: Sequence[Description], least_delay: int) -> bool:
-    """Whether a slice of the least delay should hold enough events, if each object has its population, or one."""
+def most_lps_for_slices(workload: Workload, descriptions: Sequence[Description], least_delay: int) -> int:
+    """With so many, a slice of the least delay should hold enough events at each, if an object has one at least."""
     events = 0.0
     for each, count in zip(
         descriptions, np.bincount(workload.type_of, minlength=len(descriptions)).tolist(), strict=True
@@ -77,7 +77,7 @@ def slices_pay(workload: Workload, descriptions: Sequence[Description], least_de
             events += count * max(each.population, 1) * least_delay / max(mean, least_delay, 1)
         elif least_delay:
             events += count / LEAST_DELAYS_PER_REAL_DELAY
-    return events >= EVENTS_PER_PAYING_SLICE
+    return int(events / EVENTS_PER_PAYING_SLICE)
 
 
 class _Fluid:

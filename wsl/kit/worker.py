@@ -8,6 +8,7 @@ from wsl.runtime.control import Halt, Waiter
 from wsl.runtime.events import Event, just_after
 from wsl.runtime.objects.batches import BATCH
 from wsl.runtime.objects.executor import Executor
+from wsl.runtime.objects.step import Step
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.queue import Queue
 from wsl.runtime.transport.port import Port
@@ -111,6 +112,14 @@ class Worker(Struct):
         self.queue.skip(count)
         self.route_all(self.executor.take_outputs())
         return count
+
+    def speculate_batch(self, kind: type[Step], bound: Stamp, most: int) -> Span[int]:
+        """Take and `speculate` on up to `most` events that need no care, saving each. Returns the steps' addresses."""
+        ready, end, steps = self.queue.ready(), self.queue.ready_before(bound[0]), self.executor.steps
+        ready = part_of(ready, 0, min(len(ready), most, BATCH))
+        count = self.executor.speculate_plain(kind, ready, end) if self.executor.is_worth_a_batch(ready, end) else 0
+        self.queue.skip(count)
+        return part_of(steps, 0, count)
 
     @rarely
     def receive(self) -> None:

@@ -10,7 +10,7 @@ from wsl.base.machine import describe_machine, usable_cores
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.host.faults import explain_memory
-from wsl.host.load import Load, slices_pay
+from wsl.host.load import Load, most_lps_for_slices
 from wsl.host.lookahead import least_delay
 from wsl.host.stage import Plan, Stage, memory_limit
 from wsl.kit import Kernel, Options, Setup, Worker
@@ -56,9 +56,10 @@ def simulate(
     traced = bool(tap.tracing if tap else settings.trace)
     # A trace lists events in time order, and an analysis samples the first of them.
     between_objects = least_delay(workload, descriptions) if kernel.by_object and not traced else 0
-    queue = find_queue(options.queue, kernel, slices_pay(workload, descriptions, between_objects))
-    options = options.model_copy(update={"queue": queue.name})
     plan = _plan(workload, kernel, settings, descriptions, job)
+    slices_pay = plan.lps * settings.ranks <= most_lps_for_slices(workload, descriptions, between_objects)
+    queue = find_queue(options.queue, kernel, slices_pay)
+    options = options.model_copy(update={"queue": queue.name})
     plan = replace(plan, queue=queue.kind, least_delay=between_objects, origins=traced or kernel.channels)
     plan = replace(plan, timed=bool(traced or settings.timeline or (tap and tap.timeline)))
     fields: dict[str, Any]

@@ -3,7 +3,7 @@
 from wsl.kernels.timewarp.cancellation import Cancellation
 from wsl.kernels.timewarp.history import Line, Record
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.kit import Counters, Event, Floor, Pace, Setup, Span, Stamp, Worker, at, earlier, part_of, rarely, table
+from wsl.kit import Counters, Event, Floor, Pace, Setup, Stamp, Worker, at, earlier, rarely
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
 
@@ -17,7 +17,6 @@ class TimeWarp(Cancellation):
     throttle: Throttle
     checkpointing: Checkpointing
     pace: Pace
-    batch: Span[int]  # The addresses of records; empty unless each light one is a checkpoint.
     processed_at_offer: int
     time_of_offer: int
     anti_messages: int
@@ -26,7 +25,6 @@ class TimeWarp(Cancellation):
         super().__init__(setup)
         self.gvt, self.pace = Floor(self.port), Pace(setup.ranks)
         self.throttle, self.checkpointing = Throttle(setup), Checkpointing(setup.options)
-        self.batch = Span(table(int, self.executor.largest_batch() if self.checkpointing.fixed_interval <= 1 else 0))
 
     def run(self) -> None:
         self.start_objects()
@@ -49,7 +47,7 @@ class TimeWarp(Cancellation):
         while handled < most:
             room = self.throttle.room()
             bound = free if room > 0 else held_back
-            count = self.speculate_ready(bound[0], min(most - handled, room) if room > 0 else most - handled)
+            count = self.speculate_in_batch(bound, min(most - handled, room) if room > 0 else most - handled)
             handled += count
             if count:
                 continue
@@ -68,17 +66,12 @@ class TimeWarp(Cancellation):
             handled += 1
         return handled
 
-    def speculate_ready(self, end: int, most: int) -> int:
-        """The events that lie ready and need nothing special, in one batch."""
-        ready, end = self.queue.ready(), self.queue.ready_before(end)
-        ready = part_of(ready, 0, min(most, len(ready), len(self.batch)))
-        if not self.executor.is_worth_a_batch(ready, end):
-            return 0
-        count = self.executor.speculate_plain(Record, ready, end, self.batch)
-        self.queue.skip(count)
-        for index in range(count):
-            self.pass_on(at(Record, self.batch[index]), True)
-        return count
+    def speculate_in_batch(self, bound: Stamp, most: int) -> int:
+        """Each event of a batch is a checkpoint."""
+        records = self.speculate_batch(Record, bound, most if self.checkpointing.fixed_interval <= 1 else 0)
+        for address in records:
+            self.pass_on(at(Record, address), True)
+        return len(records)
 
     def pass_on(self, record: Record, ends_segment: bool) -> None:
         self.throttle.charge(self.remember(record, ends_segment), True)

@@ -18,13 +18,11 @@ class Batch(Context):
 
     witnesses: Span[Word]  # In four columns.
     logs: Span[float]  # Beside the outputs.
+    steps: Span[int]
 
     def __init__(self) -> None:
         self.witnesses, self.logs = Span(table(Word, 4 * BATCH)), Span(table(float, BATCH_OUTPUTS))
-        self.draws = Span(table(Draw, BATCH_OUTPUTS))
-
-    def largest_batch(self) -> int:
-        return BATCH
+        self.draws, self.steps = Span(table(Draw, BATCH_OUTPUTS)), Span(table(int, BATCH))
 
     def is_worth_a_batch(self, entries: Span[Entry], end: int) -> bool:
         """Whether it looks as if the first few would make one."""

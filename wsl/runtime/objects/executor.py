@@ -226,12 +226,12 @@ class Executor(Batch):
         return step
 
     @rarely
-    def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int, steps: Span[int]) -> int:
-        """As `handle_plain`, but leaves the address of a saved step for each event.
+    def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int) -> int:
+        """As `handle_plain`, but leaves the address of a saved step for each event in `steps`.
 
         It also stops at what may need a rollback, and at an object or event too large to save without a thought.
         """
-        world, spent, end, count = self.world, self.stopwatch.spent, self.open_batch(end), 0
+        world, steps, spent, end, count = self.world, self.steps, self.stopwatch.spent, self.open_batch(end), 0
         self.stopwatch.start()
         while count < len(entries):
             event, sent = entries[count].event, self.output_count
