@@ -34,10 +34,14 @@ PROGRESS_SECONDS = 30
 SETUPS_PER_WORKLOAD = 2
 FEWEST_EVENTS = 200
 REAL_MODELS = {"mesh": 2, "cqn-expanded": 100, "lte": 1.5}
+CROWDED_WORKLOADS = 6  # Random ones seldom fill a batch.
+CROWDS = {"N": [16, 64, 256], "Events": [4, 16], "L": [0.01, 0.1, 0.5], "Remote": [0.25, 1], "Ticks": [100, 1e9]}
 CHANCE = random.Random()
 
+Case = tuple[str, Workload, int, dict[str, object]]
 
-def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
+
+def cases() -> Iterator[Case]:
     """For ever: how to make a workload, the workload, a seed, and the right figures."""
     texts: list[str] = []
 
@@ -54,8 +58,15 @@ def cases() -> Iterator[tuple[str, Workload, int, dict[str, object]]]:
             if expected["committed_events"] >= FEWEST_EVENTS:
                 yield text, parse(text), seed, expected
         for name, end_time in REAL_MODELS.items():
-            workload, seed = load(name, end_time=end_time), CHANCE.getrandbits(64)
-            yield f"{name} until {end_time}", workload, seed, figures(run(workload, "sequential", seed=seed))
+            yield bundled_case(name, end_time, {})
+        for _ in range(CROWDED_WORKLOADS):
+            yield bundled_case("phold", 3, {name: CHANCE.choice(values) for name, values in CROWDS.items()})
+
+
+def bundled_case(name: str, end_time: float, parameters: dict[str, float]) -> Case:
+    workload, seed = load(name, end_time=end_time, parameters=parameters), CHANCE.getrandbits(64)
+    right = run(workload, "sequential", options={"queue": "heap"}, seed=seed, work_rate=1000.0)
+    return f"{name} {parameters} until {end_time}", workload, seed, figures(right)
 
 
 def soak_random(wanted: int = 10_000) -> None:

@@ -7,6 +7,7 @@ import resource
 import shlex
 import sys
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -46,19 +47,24 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def describe_machine(work_rate: float | None) -> Machine:
+@cache
+def _versions() -> dict[str, str]:
     versions = {"python": platform.python_version()}
     for package in ("psaf", "numba", "llvmlite", "numpy"):
         with contextlib.suppress(PackageNotFoundError):
             versions[package] = version(package)
     if (library := platform.libc_ver())[0]:
         versions[library[0]] = library[1]
+    return versions
+
+
+def describe_machine(work_rate: float | None) -> Machine:
     return Machine(
         cpu=_proc_entry("/proc/cpuinfo", "model name") or platform.machine(),
         cores=usable_cores(),
         memory_bytes=psutil.virtual_memory().total,
         os=f"{platform.system()} {platform.release()} {platform.machine()}",
-        versions=versions,
+        versions=_versions(),
         date=datetime.now(UTC).isoformat(timespec="seconds"),
         command=shlex.join(sys.argv).encode(errors="backslashreplace").decode(),
         work_rate=work_rate,
