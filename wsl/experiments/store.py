@@ -7,15 +7,15 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from filelock import FileLock, Timeout
 from pydantic import Field, ValidationError
 
+from wsl.base import locks
 from wsl.base.errors import WslError
 from wsl.base.files import read_text, write_text
 from wsl.base.result import Record, Result, Value
@@ -160,20 +160,18 @@ def _parse(model: type[Stored], text: str, place: str) -> Stored:
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other writers out of it. The lock ends with this process."""
-    lock = FileLock(folder / ".lock", timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except FileExistsError:
-        raise WslError(f"{folder}: this is a file. Name a folder for the results.") from None
-    except Timeout:
-        raise WslError(f"{folder}: another wsl-bench is writing here. Give each its own folder with -o.") from None
-    except OSError as error:
-        raise WslError(f"{folder}: cannot keep results here: {error.strerror}. Name another folder with -o.") from None
-    try:
+    with ExitStack() as held:
+        try:
+            held.enter_context(locks.locked(folder / ".lock", 0))
+        except FileExistsError:
+            raise WslError(f"{folder}: this is a file. Name a folder for the results.") from None
+        except locks.LockHeld as holder:
+            mend = "Give each its own folder with -o."
+            raise WslError(f"{folder}: another wsl-bench is writing here. {mend} {holder}") from None
+        except OSError as error:
+            mend = "Name another folder with -o."
+            raise WslError(f"{folder}: cannot keep results here: {error.strerror}. {mend}") from None
         yield
-    finally:
-        lock.release()
 
 
 def set_aside(folder: Path) -> Path | None:
