@@ -12,12 +12,14 @@ CONFORMANCE = Path(__file__).parents[1] / "conformance"
 EXPECTED = json.loads((CONFORMANCE / "expected.json").read_text())["run"]
 FIGURES = "status", "committed_events", "digest", "last_event_tick", "bytes_read", "bytes_written"
 PARALLEL = [name for name in kernels.NAMES if name != "sequential"]
+DISTRIBUTED = [name for name in kernels.NAMES if kernels.find(name).distributed]
+SETUPS = [(name, {}) for name in DISTRIBUTED] + [("horizon", {"sync": "dbs"})]
 
 
 def run(workload, kernel, workers=2, options=None, progress=None, **settings):
     """`workload` is a Workload, or WSL text."""
     workload = parse(workload) if isinstance(workload, str) else workload
-    settings = RunSettings(workers=workers, options=options or {}, **settings)
+    settings = RunSettings(workers=workers, options=options or {}, joins_job=True, **settings)
     return simulate(workload, kernels.find(kernel), settings, progress)
 
 

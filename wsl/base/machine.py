@@ -9,30 +9,33 @@ import sys
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
 
 import psutil
 
+from wsl.base import cgroups
 from wsl.base.result import Machine
 
-_CGROUP = Path("/sys/fs/cgroup")
+
+def allowed_cores() -> list[int]:
+    """The numbers of those that this thread may run on."""
+    return sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+
+
+def whole_cores(quota: cgroups.Quota) -> int:
+    return max(1, round(quota.cores))
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, within its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = (_CGROUP / "cpu.max").read_text().split()
-        cores = min(cores, max(1, round(int(quota) / int(period))))
-    return cores
+    """The cores that this process may run on, within the quota of its container or its batch job."""
+    return min([len(allowed_cores()), *map(whole_cores, cgroups.cpu_quotas())])
 
 
 def available_memory() -> int:
-    """The bytes that this process can still take, within its container's limit and its own."""
+    """The bytes that this process can still take, within its own limit and that of its container or batch job."""
     available = int(psutil.virtual_memory().available)
     used = psutil.Process().memory_info()
-    with contextlib.suppress(OSError, ValueError):
-        available = min(available, int((_CGROUP / "memory.max").read_text()) - used.rss)
+    if (left := cgroups.memory_left(used.rss)) is not None:
+        available = min(available, left)
     address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
     if address_space != resource.RLIM_INFINITY:
         available = min(available, address_space - used.vms)

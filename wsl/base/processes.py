@@ -7,6 +7,8 @@ from pathlib import Path
 
 import psutil
 
+from wsl.base.launchers import outside_the_job
+
 Family = set[psutil.Process]
 
 
@@ -16,7 +18,7 @@ def child_environment() -> dict[str, str]:
     home = str(Path(__file__).parents[2])
     if home not in folders:
         folders.insert(0, home)
-    return os.environ | {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
+    return outside_the_job(os.environ) | {"PYTHONPATH": os.pathsep.join(folders), "PYTHONIOENCODING": "utf-8"}
 
 
 def descendants() -> Family:

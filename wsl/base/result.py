@@ -38,6 +38,15 @@ class Machine(Record):
     work_rate: float | None = None  # Turns of the work loop per millisecond.
 
 
+class RankFigures(Record):
+    host: str
+    cores: float  # Its share: a core that two ranks may run on counts half for each.
+    peak_memory_bytes: int
+    rounds: int  # In which all ranks agreed on a window or on GVT.
+    messages: int  # That it sent over MPI, for events and rounds.
+    message_bytes: int
+
+
 class ObjectFigures(Record):
     """By instance id."""
 
@@ -112,6 +121,7 @@ class Result(Record):
     peak_memory_bytes: int | None = None
     kernel: Counters = {}
     per_worker: list[Counters] = []  # Each has its events, the kernel's counters, and where its time went.
+    per_rank: list[RankFigures] = []  # Of a kernel that ran on several.
     per_object: ObjectFigures | None = None
     machine: Machine
     study: StudyRun | None = None

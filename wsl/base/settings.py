@@ -24,6 +24,7 @@ _WHOLE_NUMBERS = {
 class RunSettings:
     workers: int | None = None  # Threads per process. None: the usable cores, or the workload's LPs if fewer.
     ranks: int = 1
+    joins_job: bool = False  # No ranks were asked for, so it takes those of a launcher that started this process.
     seed: int = 0
     prefer: Prefer = "real"
     partition: Partition = "graph"

@@ -60,7 +60,9 @@ Workers = Annotated[
         help="Threads per process. Default: the usable cores, or the workload's LPs if they are fewer.",
     ),
 ]
-Ranks = Annotated[int, Option("--ranks", metavar="N", min=1, help="MPI processes.")]
+Ranks = Annotated[
+    int | None, Option("--ranks", metavar="N", min=1, help="MPI processes. Default: those of mpiexec or srun, else 1.")
+]
 Partitioner = Annotated[
     PartitionChoice,
     Option("--partition", case_sensitive=False, help="How to place the objects that the net-list does not."),

@@ -26,6 +26,6 @@ def run_model(model: "Statements") -> NoReturn:
             workload = with_end_time(model.workload(), run.end_time)
             return target.run_model(model, workload, settings, progress, model.began)
 
-        return run_and_print(assemble_and_run, run.json)
+        return run_and_print(assemble_and_run, target, run)
 
     Command(body, lambda _: describe_options([target_of(model)]))()

@@ -43,7 +43,7 @@ def _run(
         flags.pass_on_warnings(loaded, progress.warn)
         return chosen.run(loaded, settings, progress, began)
 
-    return run_and_print(translate_and_run, run.json)
+    return run_and_print(translate_and_run, chosen, run)
 
 
 def _list_workloads() -> None:

@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from wsl.base.result import Result, Statistic
     from wsl.translate.target import Target
 
+_HOSTS_NAMED = 4
+
 
 @dataclass(frozen=True)
 class RunFlags:
     workers: flags.Workers = None
-    ranks: flags.Ranks = 1
+    ranks: flags.Ranks = None
     seed: flags.Seed = 0
     end_time: flags.EndTime = None
     prefer: flags.Preference = flags.PreferChoice.REAL
@@ -51,7 +53,8 @@ class RunFlags:
             raise WslError("--trace-range limits a trace or a timeline. Add --trace FILE or --timeline FILE.")
         return RunSettings(
             workers=self.workers,
-            ranks=self.ranks,
+            ranks=self.ranks or 1,
+            joins_job=self.ranks is None,
             seed=self.seed,
             prefer=self.prefer.literal,
             partition=self.partition.literal,
@@ -68,15 +71,15 @@ class RunFlags:
         )
 
 
-def run_and_print(run: Callable[[Progress], "Result"], as_json: bool) -> Exit:
-    from wsl.launch.simulate import is_lead_process
+def run_and_print(run: Callable[[Progress], "Result"], target: "Target", given: RunFlags) -> Exit:
+    from wsl.launch.mpi import is_lead_process
 
-    if is_lead_process():
+    if is_lead_process(given.settings(), target.distributed):
         with progress_display() as progress:
             result = run(progress)
         if result.error:
             output.error(result.error)
-        if as_json:
+        if given.json:
             print(result.model_dump_json())
         else:
             _print_result(result)
@@ -93,6 +96,7 @@ def _print_result(result: "Result") -> None:
     rows = {
         "workload": f"{result.workload.name}, {counted(result.workload.objects, 'object')}, seed {result.seed}",
         "target": where + (", real objects interpreted" if result.interpreted else ""),
+        "hosts": _hosts(result),
         "status": result.status,
         "committed events": _shown(result.committed_events),
         "digest": result.digest,
@@ -113,6 +117,12 @@ def _print_result(result: "Result") -> None:
         print("\nid,events,digest")
         for instance, figures in enumerate(zip(result.per_object.events, result.per_object.digests, strict=True)):
             print(instance, *figures, sep=",")
+
+
+def _hosts(result: "Result") -> str | None:
+    hosts = list(dict.fromkeys(rank.host for rank in result.per_rank))
+    more = f" and {len(hosts) - _HOSTS_NAMED:,} more" if len(hosts) > _HOSTS_NAMED else ""
+    return ", ".join(hosts[:_HOSTS_NAMED]) + more or None
 
 
 def _summary(statistic: "Statistic") -> str:

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from wsl.base.machine import available_memory, usable_cores
+from wsl.base.machine import available_memory
 from wsl.base.settings import RunSettings
 from wsl.host.behaviours import BehaviourTables
 from wsl.host.instances import ObjectTable
@@ -49,6 +49,8 @@ class Plan:
     work_rate: float | None
     rank: int = 0
     ranks_here: int = 1  # How many share this machine.
+    crowded: bool = False  # Whether its threads must take turns on the cores.
+    first_core: int = 0  # Of those that it may use, the one for its first thread.
     queue: type[Queue] = Ladder
     least_delay: int = 0  # That the queues may count on between objects; 0 keeps all events in time order.
     origins: bool = False  # Whether each event notes its cause and channel.
@@ -105,7 +107,7 @@ class Stage:
         return Cut(self.workload, self._lookaheads, self.owners, self.board.lp_count)
 
     def waiter(self) -> Waiter:
-        return Waiter(self.control, crowded=self.plan.workers * self.plan.ranks_here > usable_cores())
+        return Waiter(self.control, self.plan.crowded, self.plan.settings.ranks > 1)
 
     def _make_pool(self) -> Pool:
         pool = Pool(self.control)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wsl.base.errors import WslError
 from wsl.base.machine import peak_memory
 from wsl.base.own_files import joint_hash
-from wsl.base.result import Counters, ObjectFigures, Status, WorkloadInfo
+from wsl.base.result import Counters, ObjectFigures, RankFigures, Status, WorkloadInfo
 from wsl.base.settings import Partition
 from wsl.host.faults import explain_endless_timer
 from wsl.host.load import EVENT_MS
@@ -20,6 +20,7 @@ from wsl.kit import Executor, Worker
 from wsl.language.objects import Description, Real
 from wsl.language.workload import Workload
 from wsl.launch.breakdown import over_whole_run, time_spent
+from wsl.launch.cores import Allotment
 from wsl.launch.statistics import Tallies, join_tallies
 from wsl.launch.threads import Ending
 from wsl.native import Word, size_of
@@ -51,6 +52,7 @@ class Share:
     per_object: tuple[NDArray[Any], NDArray[Any], NDArray[Any]] | None = None  # Ids, events and digests.
     files: dict[str, str] = field(default_factory=dict)
     tallies: Tallies = field(default_factory=dict)
+    traffic: dict[str, int] = field(default_factory=dict)  # With other ranks.
 
 
 def describe_workload(
@@ -108,7 +110,23 @@ def take_share(stage: Stage, workers: Sequence[Worker], ending: Ending) -> Share
         peak_memory_bytes=peak_memory(),
         files=program.own.digests if program else {},
         tallies=tallies,
+        traffic=_traffic(stage),
     )
+
+
+def _traffic(stage: Stage) -> dict[str, int]:
+    if not (gateway := stage.board.gateway):
+        return {}
+    wire = gateway.wire
+    return {"rounds": gateway.reduction.begun, "messages": int(wire.sent.array.sum()), "message_bytes": wire.sent_bytes}
+
+
+def rank_figures(shares: Sequence[Share], allotments: Sequence[Allotment]) -> list[RankFigures]:
+    return [
+        RankFigures(host=its.host, cores=float(its.cores), peak_memory_bytes=share.peak_memory_bytes, **share.traffic)
+        for share, its in zip(shares, allotments, strict=True)
+        if share.traffic
+    ]
 
 
 def _load(executor: Executor, work_rate: float | None) -> float:

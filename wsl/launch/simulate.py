@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from wsl.base.errors import WslError
-from wsl.base.machine import describe_machine, usable_cores
+from wsl.base.launchers import launched_as
+from wsl.base.machine import describe_machine
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.host.faults import explain_memory
@@ -17,12 +18,13 @@ from wsl.kit import Kernel, Options, Setup, Worker
 from wsl.language.checks import refuse_endless
 from wsl.language.objects import TICK_LIMIT, Description, Real, Synthetic
 from wsl.language.workload import Workload
-from wsl.launch.mpi import launched_as
+from wsl.launch.cores import Allotment, allot, crowding, whereabouts
+from wsl.launch.mpi import RUN_ALONE, is_one_of_many
 from wsl.launch.mpi.job import Job, Solo
 from wsl.launch.mpi.spawn import RankLost, run_on_ranks
 from wsl.launch.profiling import measured_load
 from wsl.launch.programs import EventList, address_of, compile_kernel, find_queue
-from wsl.launch.record import combine, describe_workload, take_share, uneven_load
+from wsl.launch.record import combine, describe_workload, rank_figures, take_share, uneven_load
 from wsl.launch.threads import Crew
 from wsl.launch.tracing.files import TraceFiles
 from wsl.launch.tracing.tap import Tap
@@ -32,11 +34,6 @@ from wsl.runtime.objects.work import calibrate
 
 MOST_WORKERS = 4096
 MOST_DEPTH = 2**31 - 2
-
-
-def is_lead_process() -> bool:
-    """False on all ranks of an MPI job but the one that should print."""
-    return launched_as()[0] == 0
 
 
 def simulate(
@@ -52,17 +49,18 @@ def simulate(
     descriptions = _choose_descriptions(workload, kernel, settings)
     refuse_endless(workload, descriptions)
     settings = _settle_ranks(kernel, settings)
-    job = Job() if launched_as()[1] > 1 else Solo()
+    job = Job() if is_one_of_many(settings, kernel.distributed) else Solo()
     traced = bool(tap.tracing if tap else settings.trace)
     # A trace lists events in time order, and an analysis samples the first of them.
     between_objects = least_delay(workload, descriptions) if kernel.by_object and not traced else 0
-    plan = _plan(workload, kernel, settings, descriptions, job)
+    plan, allotments = _plan(workload, kernel, settings, descriptions, job)
     slices_pay = plan.lps * settings.ranks <= most_lps_for_slices(workload, descriptions, between_objects)
     queue = find_queue(options.queue, kernel, slices_pay)
     options = options.model_copy(update={"queue": queue.name})
     plan = replace(plan, queue=queue.kind, least_delay=between_objects, origins=traced or kernel.channels)
     plan = replace(plan, timed=bool(traced or settings.timeline or (tap and tap.timeline)))
     fields: dict[str, Any]
+    machine = describe_machine(plan.work_rate)
     if settings.ranks > job.size:
         # Compiling here shows progress, and is done once rather than on every rank.
         compile_kernel(kernel, queue, progress)
@@ -74,22 +72,25 @@ def simulate(
             for warning in result.warnings:
                 progress.warn(warning)
             fields = dict(result, files=result.workload.files)
-            del fields["machine"]
+            machine = machine.model_copy(update={"versions": result.machine.versions})
         except RankLost as loss:
             fields = {"status": "failed", "error": str(loss)}
     else:
         tap = tap or (TraceFiles() if settings.trace or settings.timeline else None)
-        fields = _run_here(plan, kernel, queue, options, job, progress, tap)
+        fields = _run_here(plan, kernel, queue, options, job, progress, tap, allotments)
+        if job.library:  # This process may have only one of the run's cores.
+            cores, versions = round(sum(each.cores for each in allotments)), machine.versions | {"mpi": job.library}
+            machine = machine.model_copy(update={"cores": cores, "versions": versions})
     identity: dict[str, Any] = {
         "target": kernel.name,
-        "workers": plan.workers,
+        "workers": fields.get("workers", plan.workers),  # Ranks that we started have settled it themselves.
         "ranks": settings.ranks,
         "seed": settings.seed,
         "options": options.model_dump(),
         "partition": settings.partition if plan.lps * settings.ranks > 1 else None,
         "interpreted": settings.interpret and any(isinstance(each, Real) for each in descriptions),
         "workload": describe_workload(workload, descriptions, fields.pop("files", None)),
-        "machine": describe_machine(plan.work_rate),
+        "machine": machine,
         "setup_seconds": time.perf_counter() - began - (fields.get("run_seconds") or 0.0),
     }
     return Result(**(fields | identity))
@@ -110,10 +111,14 @@ def _choose_descriptions(workload: Workload, kernel: Kernel, settings: RunSettin
 
 
 def _settle_ranks(kernel: Kernel, settings: RunSettings) -> RunSettings:
-    launched = launched_as()[1]
-    if launched > 1 and settings.ranks not in (1, launched):
-        raise WslError(f"--ranks {settings.ranks} differs from this job's {launched} processes. Leave --ranks out.")
-    ranks = launched if launched > 1 else settings.ranks
+    ranks, launch = settings.ranks, launched_as()
+    if is_one_of_many(settings, kernel.distributed):
+        if ranks not in (1, launch.size):
+            raise WslError(
+                f"--ranks {ranks} differs from the {launch.size} processes that the launcher started ({launch})."
+                f" For one run on them all, leave --ranks out. {RUN_ALONE}"
+            )
+        ranks = launch.size
     if ranks > 1 and not kernel.distributed:
         raise WslError(f"{kernel.name} runs in one process, not on {ranks} ranks. Choose a target such as lbts.")
     return replace(settings, ranks=ranks)
@@ -121,20 +126,24 @@ def _settle_ranks(kernel: Kernel, settings: RunSettings) -> RunSettings:
 
 def _plan(
     workload: Workload, kernel: Kernel, settings: RunSettings, descriptions: list[Description], job: Solo
-) -> Plan:
+) -> tuple[Plan, list[Allotment]]:
+    """And what each process of the job has. For ranks that are yet to be started, the plan is a forecast."""
     _require("--workers", 1 if settings.workers is None else settings.workers, 1, MOST_WORKERS)
     _require("--ranks", settings.ranks, 1, 2**31 // MOST_WORKERS)
     _require("--seed", settings.seed, 0, 2**64 - 1)
     _require("--max-depth", settings.max_depth, 0, MOST_DEPTH)
-    ranks_here = settings.ranks if settings.ranks > job.size else job.ranks_here
-    cores = max(1, usable_cores() // ranks_here)
-    lps_per_rank = -(-(workload.logical_processes or TICK_LIMIT) // settings.ranks)
-    workers = (settings.workers or min(cores, lps_per_rank)) if kernel.parallel else 1
+    ranks = [whereabouts()] * settings.ranks if settings.ranks > job.size else job.share(whereabouts())
+    own = allot(ranks, job.rank)
     work_rate = settings.work_rate
     if work_rate is None and any(isinstance(each, Real) or each.granularity for each in descriptions):
         work_rate = calibrate() if job.rank == 0 else None
-    workers, work_rate = job.share((workers, work_rate))[0]  # Ranks must agree, even on unlike machines.
-    return Plan(workload, settings, descriptions, workers, kernel.central, work_rate, job.rank, ranks_here)
+    everyone = job.share((own, work_rate))  # Ranks must agree, even on unlike machines.
+    allotments, work_rate = [allotment for allotment, _ in everyone], everyone[0][1]
+    cores = max(1, int(min(each.cores for each in allotments)))
+    lps_per_rank = -(-(workload.logical_processes or TICK_LIMIT) // settings.ranks)
+    workers = (settings.workers or min(cores, lps_per_rank)) if kernel.parallel else 1
+    plan = Plan(workload, settings, descriptions, workers, kernel.central, work_rate, job.rank, own.ranks_here)
+    return replace(plan, crowded=workers > own.cores, first_core=own.place * workers), allotments
 
 
 def _require(flag: str, value: int, least: int, most: int) -> None:
@@ -151,7 +160,14 @@ def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
 
 
 def _run_here(
-    plan: Plan, kernel: Kernel, queue: EventList, options: Options, job: Solo, progress: Progress, tap: Tap | None
+    plan: Plan,
+    kernel: Kernel,
+    queue: EventList,
+    options: Options,
+    job: Solo,
+    progress: Progress,
+    tap: Tap | None,
+    allotments: list[Allotment],
 ) -> dict[str, Any]:
     with contextlib.ExitStack() as cleanup:
         load = _profile(plan, job, progress)
@@ -175,6 +191,8 @@ def _run_here(
             if is_refusal:
                 raise setback or WslError(words)
             return {"status": "failed", "error": explain_memory(memory_limit(plan), 0)}
+        if launched_as().variable and (crowded := crowding(allotments, plan.workers)):
+            stage.warnings.append(crowded)
         for warning in stage.warnings:
             progress.warn(warning)
 
@@ -195,6 +213,7 @@ def _run_here(
             share = take_share(stage, workers, replace(ending, error=failure or ending.error))
         shares = job.share(share)
         fields = combine(shares, plan.workload.object_count, kernel.common_counters)
+        fields["per_rank"] = rank_figures(shares, allotments)
         already_said = len(stage.warnings)
         if not kernel.central and (uneven := uneven_load(shares, plan.settings.partition)):
             stage.warnings.append(uneven)

@@ -86,7 +86,7 @@ class Crew:
 
     def _work(self, index: int, worker: Worker) -> None:
         plan = self._stage.plan
-        with _on_core(plan.rank * plan.workers + index) if plan.workers > 1 else contextlib.nullcontext():
+        with _on_core(plan.first_core + index) if plan.workers * plan.ranks_here > 1 else contextlib.nullcontext():
             self._go.wait()
         began = time.perf_counter()
         raised = self._code(worker)

@@ -8,6 +8,8 @@ CROWDED_SPINS = 4
 SLOW_YIELD_NANOSECONDS = 500_000
 MOST_NAPS = 512
 NAP_MICROSECONDS = 100
+CROWDED_YIELD_NANOSECONDS = 10_000
+LONGEST_NAP_MICROSECONDS = 2000
 
 
 class Halt(Exception):
@@ -47,19 +49,25 @@ class Control(Struct):
 
 
 class Waiter(Struct):
-    """One thread's waiting: spin briefly, then give the core away."""
+    """One thread's waiting: spin briefly, then give the core away.
+
+    Launchers put each rank in a scheduling group of its own, and a yield gives nothing to another group until the
+    time slice is over. So crowded ranks soon sleep, and the longer they have waited, the longer they do.
+    """
 
     control: Control
     patience: int
     spins: int
+    among_ranks: bool
+    tired_since: int
     naps_left: int
     naps_next_time: int
     waited: int  # Nanoseconds,
     last_look: int  # up to this time; 0 between waits.
     clock: Inline[Clock]
 
-    def __init__(self, control: Control, crowded: bool) -> None:
-        self.control = control
+    def __init__(self, control: Control, crowded: bool, among_ranks: bool = False) -> None:
+        self.control, self.among_ranks = control, among_ranks
         self.patience = CROWDED_SPINS if crowded else SPINS
 
     def reset(self) -> None:
@@ -98,7 +106,14 @@ class Waiter(Struct):
     def stand_aside(self) -> None:
         # A yield to a busy program loses a whole time slice, while a sleeper is woken ahead of that program.
         # So slow yields turn the next pauses into naps.
-        before = self.look()
+        before, is_first = self.look(), self.spins == self.patience
+        if is_first:
+            self.tired_since, self.spins = before, self.spins + 1
+        lasted = before - self.tired_since
+        if self.among_ranks and self.patience == CROWDED_SPINS and lasted > CROWDED_YIELD_NANOSECONDS:
+            usleep(min(lasted >> 12, LONGEST_NAP_MICROSECONDS))  # A quarter of it.
+            self.look()
+            return
         if self.naps_left:
             self.naps_left -= 1
             usleep(1)
@@ -108,5 +123,5 @@ class Waiter(Struct):
         if self.look() - before > SLOW_YIELD_NANOSECONDS:
             self.naps_left = self.naps_next_time
             self.naps_next_time = min(2 * self.naps_next_time + 4, MOST_NAPS)
-        elif self.naps_next_time:
+        elif self.naps_next_time and (is_first or not self.among_ranks):
             self.naps_next_time -= 1

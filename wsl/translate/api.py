@@ -41,7 +41,7 @@ def run(
     seed: int = 0,
     prefer: Prefer = "real",
     workers: int | None = None,
-    ranks: int = 1,
+    ranks: int | None = None,
     partition: Partition = "graph",
     options: Mapping[str, object] | None = None,
     max_depth: int = RunSettings.max_depth,
@@ -60,7 +60,8 @@ def run(
     began = time.perf_counter()
     settings = RunSettings(
         workers=workers,
-        ranks=ranks,
+        ranks=1 if ranks is None else ranks,
+        joins_job=ranks is None,
         seed=seed,
         prefer=prefer,
         partition=partition,

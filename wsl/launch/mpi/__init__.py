@@ -1,20 +1,17 @@
 """Runs over MPI ranks. mpi4py is imported only inside a job."""
 
-import os
+from wsl.base.launchers import launched_as
+from wsl.base.settings import RunSettings
 
-# How the launchers of Open MPI, MPICH, MVAPICH, Intel MPI and Slurm tell a process its job's size, and its rank.
-_VARIABLES = (
-    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
-    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    ("PMI_SIZE", "PMI_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-)
 MISSING = 'Running on ranks needs mpi4py and an MPI library. In a clone of PSAF, run: pip install ".[mpi]" mpich'
+RUN_ALONE = "For a run of its own in each process, give --ranks 1."
 
 
-def launched_as() -> tuple[int, int]:
-    """This process's rank, and the size of the job that started it: 0 and 1 outside a job."""
-    for size, rank in _VARIABLES:
-        if os.environ.get(size, "").isdigit() and os.environ.get(rank, "").isdigit():
-            return int(os.environ[rank]), int(os.environ[size])
-    return 0, 1
+def is_one_of_many(settings: RunSettings, can_use_ranks: bool) -> bool:
+    """Whether a launcher has started several processes for this one run. Otherwise each of them runs alone."""
+    return launched_as().size > 1 and can_use_ranks and (settings.ranks > 1 or settings.joins_job)
+
+
+def is_lead_process(settings: RunSettings, can_use_ranks: bool) -> bool:
+    """False on all ranks of a run but the one that should print."""
+    return launched_as().rank == 0 or not is_one_of_many(settings, can_use_ranks)

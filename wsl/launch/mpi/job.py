@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from wsl.base.errors import WslError
-from wsl.launch.mpi import MISSING, launched_as
+from wsl.base.launchers import launched_as
+from wsl.launch.mpi import MISSING, RUN_ALONE
 from wsl.native.layout import offset_of
 from wsl.runtime.transport.port import Switchboard
 from wsl.runtime.transport.wire import Parcel
@@ -29,7 +30,8 @@ NAP_SHARE = 0.05  # Of the time waited so far, which is then all that waking lat
 class Solo:
     """The job of a process that runs alone."""
 
-    rank, size, ranks_here = 0, 1, 1
+    rank, size = 0, 1
+    library: str | None = None
 
     def share(self, value: T) -> list[T]:
         """Every rank's value."""
@@ -53,17 +55,22 @@ class Job(Solo):
         try:
             from mpi4py import MPI
         except (ImportError, RuntimeError):
-            raise WslError(MISSING) from None
+            raise WslError(
+                f"A launcher started this process as a rank ({launched_as()}). {MISSING}\n{RUN_ALONE}"
+            ) from None
         self._mpi = MPI
         self.rank, self.size = MPI.COMM_WORLD.Get_rank(), MPI.COMM_WORLD.Get_size()
-        if self.size != launched_as()[1]:
-            raise WslError("This launcher belongs to another MPI library than mpi4py's. Use that library's mpiexec.")
+        name, version = MPI.get_vendor()
+        self.library = f"{name} {'.'.join(map(str, version))}"
+        if self.size != launched_as().size:
+            raise WslError(
+                f"The launcher says {launched_as()}, but mpi4py's library, {self.library}, sees a job of {self.size}."
+                " Use that library's own mpiexec, give srun the --mpi that the library needs, or name another library"
+                f" in MPI4PY_LIBMPI. {RUN_ALONE}"
+            )
         if MPI.Query_thread() < MPI.THREAD_MULTIPLE:
             raise WslError("This MPI library lacks MPI_THREAD_MULTIPLE. Load one that is built with thread support.")
         self._data, self._control = _communicators()
-        machine = self._control.Split_type(MPI.COMM_TYPE_SHARED)
-        self.ranks_here = machine.Get_size()
-        machine.Free()
 
     def share(self, value: T) -> list[T]:
         own, sizes = pickle.dumps(value), np.zeros(self.size, np.int64)

@@ -5,6 +5,7 @@ import importlib.util
 import json
 import os
 import pickle
+import re
 import shlex
 import shutil
 import signal
@@ -19,12 +20,21 @@ from wsl.base.processes import child_environment
 from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings
 from wsl.language.workload import Workload
+from wsl.launch.cores import whereabouts
 from wsl.launch.mpi import MISSING
 
 LAUNCHER_VARIABLE = "PSAF_MPIEXEC"
 REQUEST, ANSWER, PROGRESS, STOP, LOG = "request", "answer", "progress", "stop", "log"
 WATCH_SECONDS = 0.1
 LOG_LINES = 12
+# Left alone, Open MPI 4 and 5 and MVAPICH bind a rank, with all its threads, to one core.
+UNBOUND = {
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "MV2_ENABLE_AFFINITY": "0",
+}
+# More ranks than cores get a warning from us, where Open MPI would refuse them.
+OVERSUBSCRIBED = {"OMPI_MCA_rmaps_base_oversubscribe": "1", "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe"}
 
 
 class RankLost(Exception):
@@ -36,13 +46,13 @@ def run_on_ranks(workload: Workload, kernel: tuple[str, str], settings: RunSetti
     mpiexec = launcher()
     with tempfile.TemporaryDirectory(prefix="psaf-") as name:
         folder = Path(name)
-        (folder / REQUEST).write_bytes(pickle.dumps((workload, kernel, settings, os.getpid())))
+        (folder / REQUEST).write_bytes(pickle.dumps((workload, kernel, settings, os.getpid(), whereabouts().machine)))
         command = [*mpiexec, "-n", str(settings.ranks), sys.executable, "-P", "-m", "wsl.launch.mpi.rank", name]
         with (folder / LOG).open("wb") as log:
             # In a session of its own it misses the terminal's Ctrl-C, which would lose the figures so far.
             job = subprocess.Popen(
                 command,
-                env=child_environment(),
+                env=_defaults_for(mpiexec) | child_environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -75,6 +85,12 @@ def launcher() -> list[str]:
             f"Cannot find {words[0]}. Install an MPI library (pip install mpich), or set {LAUNCHER_VARIABLE}."
         )
     return [program, *words[1:]]
+
+
+def _defaults_for(mpiexec: list[str]) -> dict[str, str]:
+    """None for a user who places the ranks."""
+    places = any(re.match(r"--?(bind|map|cpu|rankfile|rf$)", word) for word in mpiexec[1:])
+    return {} if places else UNBOUND | OVERSUBSCRIBED
 
 
 def _watch(job: "subprocess.Popen[bytes]", folder: Path, progress: Progress) -> None:

@@ -51,17 +51,21 @@ class Simulator(Target, ABC):
         return plan
 
     def plan_run(self, workload: Workload, settings: RunSettings, progress: Progress) -> "Plan":
+        from wsl.base.launchers import launched_as
         from wsl.base.machine import usable_cores
         from wsl.host.lookahead import describe_channel
-        from wsl.launch.mpi import launched_as
+        from wsl.launch.mpi import RUN_ALONE, is_one_of_many
 
         for feature in ("trace", "timeline"):
             if getattr(settings, feature):
                 raise WslError(f"{self.name} cannot write a {feature}. Use a bundled target, such as sequential.")
         if settings.partition == "profile":
             raise WslError(f"{self.name} cannot use --partition profile, which is for PSAF's kernels. Choose graph.")
-        if launched_as()[1] > 1:
-            raise WslError(f"{self.name} starts its own processes. Leave mpiexec out, and give --ranks.")
+        if is_one_of_many(settings, self.distributed):
+            raise WslError(
+                f"{self.name} starts its own processes, but a launcher started this one ({launched_as()})."
+                f" Leave the launcher out, and give --ranks. {RUN_ALONE}"
+            )
         options = self.check_options(settings.options).model_dump(warnings=False)
         workers = settings.workers or min(usable_cores(), workload.logical_processes or workload.object_count)
         mode = self._choose_mode(options, workers, settings.ranks)
