@@ -20,10 +20,12 @@ class Attributes:
     def number(self, owner: str, name: str) -> int:
         return self._numbers.setdefault((owner, name), len(self._numbers))
 
+    def columns(self) -> list[NDArray[np.float64] | None]:
+        """Each numbered attribute's values; None if no graph has it."""
+        return [self._columns[owner].get(name) for owner, name in self._numbers]
+
     def addresses(self) -> NDArray[Any]:
-        """Of each numbered attribute's values; 0 if no graph has it."""
-        columns = (self._columns[owner].get(name) for owner, name in self._numbers)
-        return np.array([0 if column is None else column.ctypes.data for column in columns], np.int64)
+        return np.array([0 if column is None else column.ctypes.data for column in self.columns()], np.int64)
 
     def value(self, owner: str, name: str, row: int) -> float:
         column = self._columns[owner].get(name)

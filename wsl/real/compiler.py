@@ -29,11 +29,12 @@ from wsl.native.primitives import Atomic
 from wsl.real.code import ALIASES, FILE, PROVIDED, Refusal
 from wsl.real.compiled_queues import queue_type
 from wsl.real.constants import INITIAL_EVENT, LINE_SHIFT, Slot
+from wsl.real.origins import Origins
 from wsl.real.queues import record_class
 from wsl.real.records import Layout, queues_of
 from wsl.real.refusals import refusal_for
 from wsl.real.sim import FAILED, Sim, Stopped, Tally
-from wsl.real.unit import ENTRY, Unit
+from wsl.real.unit import ENTRY, Product, Unit
 from wsl.runtime.objects.call import Call, Send
 
 Compiled = Callable[..., Any]  # For compiled code to call.
@@ -45,6 +46,8 @@ ADDRESS = re.compile(r'^(@"?numba\.dynamic\.globals\S*) = .*', re.MULTILINE)
 RECURSIVE_CALL = re.compile(r'^(@"?\.numba\.unresolved\$([^" ]*)"?) = .*', re.MULTILINE)
 # Inlined, the counting of references to our arrays, which have no owner, folds away.
 NEVER_INLINED = re.compile(r"^(attributes .*?)noinline", re.MULTILINE)
+# Only Numba's wrappers for Python call these, to rebuild an exception's arguments. They would need Python's library.
+UNWRAPPER = re.compile(r'^(define [^\n]*@"?__excinfo_unwrap_args[^\n]*\n).*?^}', re.MULTILINE | re.DOTALL)
 I32, I64, POINTER = lowering.I32, lowering.I64, lowering.POINTER
 
 
@@ -333,25 +336,29 @@ def self_contained(result: Any, dispatchers: Sequence[Any]) -> llvm.ModuleRef:
         [libraries.module_of(result.library, *set(helpers) - {result.library}), *SHELF.modules(CALLED_FROM_OUTSIDE)]
     )
     text = RECURSIVE_CALL.sub(r'\1 = constant ptr @"\2"', NEVER_INLINED.sub(r"\1nounwind", str(module)))
+    text = UNWRAPPER.sub(r"\1unreachable\n}", text)
     # Addresses are mostly unused. As outside symbols, the others are refused when the code is loaded.
     return llvm.parse_assembly(ADDRESS.sub(r"\1 = external global ptr", text))
 
 
-def compile_unit(unit: Unit) -> tuple[bytes, list[str]] | Refusal:
-    """The object code and the outside symbols that it needs, or a `Refusal`."""
+def compile_unit(unit: Unit) -> Product | Refusal:
+    origins = Origins()
     try:
         names = namespace_for(unit)
         for function in unit.functions:
             names[function.name] = numba.njit(names[function.name], **AUTHOR_OPTIONS)
-        names[ENTRY].compile((SIM, types.int64))
+        with origins.watching():
+            names[ENTRY].compile((SIM, types.int64))
     except Exception as error:
         return refusal_for(error, unit.functions)
     (result,) = names[ENTRY].overloads.values()
     module = self_contained(result, [names[function.name] for function in unit.functions])
     module.link_in(handler_module(result.fndesc.mangled_name))
+    unoptimised = str(module)
     object_code = libraries.object_code(module)
     outside = [value.name for value in (*module.functions, *module.global_variables) if value.is_declaration]
-    return object_code, [name for name in outside if not name.startswith("llvm.")]
+    lines = origins.lines([name for name in outside if not name.startswith("llvm.")], unoptimised)
+    return Product(object_code, module.as_bitcode(), lines)
 
 
 def main() -> None:

@@ -39,32 +39,33 @@ class Slot(NamedTuple):
 
 
 class Constants:
-    def __init__(self, line_shift: int, initial_event: int) -> None:
+    def __init__(self, line_shift: int, initial_event: NDArray[Any]) -> None:
         self.slots: dict[str, Slot] = {}
-        self._words = [line_shift, initial_event]
-        self._kept: list[NDArray[Any]] = []
+        # An array stands for its address.
+        self.words: list[int | NDArray[Any]] = [line_shift, initial_event]
+        self._record: NDArray[np.int64] | None = None
 
     def add(self, name: str, value: Any) -> bool:
         """Put a value in the record, if it is a number or a table."""
         if _is_short_list_of_records(value):
             return False
         if (numbers := _as_numbers(value)) is not None:
-            self.slots[name] = Slot(len(self._words), numbers.dtype.name, numbers.ndim)
+            self.slots[name] = Slot(len(self.words), numbers.dtype.name, numbers.ndim)
             if numbers.ndim:
-                self._words += [self._keep(numbers), *numbers.shape]
+                self.words += [numbers, *numbers.shape]
             else:
-                self._words.append(int.from_bytes(numbers.tobytes().ljust(8, b"\0"), sys.byteorder, signed=True))
+                self.words.append(int.from_bytes(numbers.tobytes().ljust(8, b"\0"), sys.byteorder, signed=True))
         elif (numbers := _joined_rows(value)) is not None:
-            self.slots[name] = Slot(len(self._words), numbers.dtype.name, 1, ragged=True)
-            self._words += [self._keep(numbers), self._keep(np.cumsum([0, *map(len, value)])), len(value)]
+            self.slots[name] = Slot(len(self.words), numbers.dtype.name, 1, ragged=True)
+            self.words += [numbers, np.cumsum([0, *map(len, value)]), len(value)]
         return name in self.slots
 
     def address(self) -> int:
-        return self._keep(np.array(self._words, np.int64))
-
-    def _keep(self, array: NDArray[Any]) -> int:
-        self._kept.append(array)
-        return array.ctypes.data
+        """Of the record, once every value is in it."""
+        self._record = np.array(
+            [word.ctypes.data if isinstance(word, np.ndarray) else word for word in self.words], np.int64
+        )
+        return self._record.ctypes.data
 
 
 def _as_numbers(value: Any) -> NDArray[Any] | None:

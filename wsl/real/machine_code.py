@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
+from typing import NamedTuple
 
 import llvmlite.binding as llvm
 
@@ -15,13 +16,18 @@ from wsl.base.files import cache_folder
 from wsl.base.own_files import OwnFiles
 from wsl.native import loader
 from wsl.real.code import Refusal
-from wsl.real.unit import Unit, cannot_compile
+from wsl.real.unit import Product, Unit, cannot_compile
 
-_loaded: dict[str, loader.MachineCode] = {}
+_loaded: dict[str, "Loaded"] = {}
 
 
-def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None]) -> dict[str, int | Refusal]:
-    """By each unit's identity: its handler's address, or why it has none."""
+class Loaded(NamedTuple):
+    code: loader.MachineCode
+    product: Product
+
+
+def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None]) -> dict[str, Loaded | Refusal]:
+    """By each unit's identity: its handler, or why it has none."""
     wanted = {unit.identity: unit for unit in units}
     toolchain = loader.fingerprint(Path(__file__).parent.glob("*.py"))
     paths = {
@@ -29,29 +35,37 @@ def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None
         for identity in wanted
         if identity not in _loaded
     }
-    stored = {identity: loader.read_cached(path) for identity, path in paths.items()}
-    refusals: dict[str, int | Refusal] = {}
-    if missing := [identity for identity, found in stored.items() if found is None]:
+    products = {identity: _unpacked(data) for identity, path in paths.items() if (data := loader.read_cached(path))}
+    refusals: dict[str, Refusal] = {}
+    if missing := [identity for identity in paths if identity not in products]:
         announce()
         answers = _compile([wanted[identity] for identity in missing], own)
         for identity, answer in zip(missing, answers, strict=True):
             if isinstance(answer, Refusal):
                 refusals[identity] = answer
             else:
-                stored[identity] = data = json.dumps(answer[1]).encode() + b"\n" + answer[0]
-                loader.write_cached(paths[identity], data)
-    for identity, found in stored.items():
-        if found:
-            symbols, _, object_code = found.partition(b"\n")
-            if absent := _absent(json.loads(symbols)):
-                reason = f"it needs '{absent}', which cached code cannot call."
-                refusals[identity] = cannot_compile(wanted[identity].functions[0].lineno, reason)
-            else:
-                _loaded[identity] = loader.MachineCode(object_code)
-    return {identity: refusals.get(identity) or _loaded[identity].address for identity in wanted}
+                products[identity] = answer
+                loader.write_cached(paths[identity], _packed(answer))
+    for identity, product in products.items():
+        if absent := _absent(product.symbols):
+            line = product.symbols[absent] or wanted[identity].functions[0].lineno
+            refusals[identity] = cannot_compile(line, f"it needs '{absent}', which cached code cannot call.")
+        else:
+            _loaded[identity] = Loaded(loader.MachineCode(product.object_code), product)
+    return {identity: refusals.get(identity) or _loaded[identity] for identity in wanted}
 
 
-def _compile(units: list[Unit], own: OwnFiles) -> list[tuple[bytes, list[str]] | Refusal]:
+def _packed(product: Product) -> bytes:
+    return json.dumps([product.symbols, len(product.bitcode)]).encode() + b"\n" + product.bitcode + product.object_code
+
+
+def _unpacked(data: bytes) -> Product:
+    header, _, code = data.partition(b"\n")
+    symbols, size = json.loads(header)
+    return Product(code[size:], code[:size], symbols)
+
+
+def _compile(units: list[Unit], own: OwnFiles) -> list[Product | Refusal]:
     imports_own = any(unit.own_files for unit in units)
     if imports_own:  # The compiler's process must find them as this one did.
         same = f"OwnFiles(*{own.folders!r}, search_path={own.search_path!r})"
@@ -63,7 +77,7 @@ def _compile(units: list[Unit], own: OwnFiles) -> list[tuple[bytes, list[str]] |
     return list(answers)
 
 
-def _absent(symbols: list[str]) -> str | None:
+def _absent(symbols: Iterable[str]) -> str | None:
     """A symbol that this process lacks; LLVM would abort on it. Numba is imported only for code that needs it."""
     process = ctypes.CDLL(None)
     if foreign := [symbol for symbol in symbols if not hasattr(process, symbol)]:

@@ -6,7 +6,7 @@ import math
 import numbers
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,32 +122,45 @@ class Interpreter:
 
     def __init__(self, own: OwnFiles) -> None:
         self.errors: list[str] = []  # A failed call's `detail` is an index into this.
+        self.functions: dict[int, Callable[[int, int], int]] = {}  # By address: see `handler`.
         self._error_numbers: dict[str, int] = {}
         self._own = own
         self._lock = threading.Lock()
         self._callbacks: list[object] = []
 
     def handler(self, code: Code, names: dict[str, Any], setting: Setting) -> int:
-        """The address of a new handler."""
+        """The address of a new handler. Within `surroundings`, Python can call its entry in `functions` instead."""
         names = {name: value if name.startswith("__") else read_only(value) for name, value in names.items()}
         names |= {"_wrapped": wrapped, "_poll": _poll}
         code.define([for_interpreting(code.functions[name]) for name in code.reached_from(*RUNNING)], names)
 
-        def handle(address: int, phase: int) -> int:
+        def run(address: int, phase: int, passed_on: Any = (KeyboardInterrupt, MemoryError)) -> int:
             sim = PlainSim(address, setting)
-            with self._lock, self._own, np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
-                try:
-                    sim._enter(names, phase)
-                    for block in filter(code.has, PHASES[phase]):
-                        _run(block, names[function_name(block)], code.functions[function_name(block)].lineno, sim._call)
-                except BaseException as error:
-                    sim._call.line = line_of(error, code.first_lines) or sim._call.line
-                    sim._call.detail = self._number(described(error))
-                    return FAILED
+            try:
+                sim._enter(names, phase)
+                for block in filter(code.has, PHASES[phase]):
+                    _run(block, names[function_name(block)], code.functions[function_name(block)].lineno, sim._call)
+            except passed_on:
+                raise
+            except BaseException as error:
+                sim._call.line = line_of(error, code.first_lines) or sim._call.line
+                sim._call.detail = self._number(described(error))
+                return FAILED
             return 0
 
+        def handle(address: int, phase: int) -> int:
+            with self._lock, self.surroundings():
+                return run(address, phase, passed_on=())  # No exception can pass through a kernel.
+
         self._callbacks.append(callback := _HANDLER(handle))
-        return ctypes.cast(callback, ctypes.c_void_p).value or 0
+        address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+        self.functions[address] = run
+        return address
+
+    @contextlib.contextmanager
+    def surroundings(self) -> Iterator[None]:
+        with self._own, np.errstate(all="ignore"), contextlib.redirect_stdout(sys.stderr):
+            yield
 
     def _number(self, error: str) -> int:
         if error not in self._error_numbers:

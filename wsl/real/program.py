@@ -4,7 +4,7 @@ import ctypes
 import sys
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from wsl.base.errors import WslError
 from wsl.base.own_files import OwnFiles
 from wsl.base.settings import Progress
-from wsl.host.instances import ObjectTable
 from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import Block, Description, Real
 from wsl.language.workload import Workload
@@ -27,10 +26,28 @@ from wsl.real.machine_code import exception_at, load_units
 from wsl.real.plain import FinalSim, Interpreter, Samples, Setting
 from wsl.real.records import layout_of, view_of
 from wsl.real.sim import MissingAttribute, Tally
-from wsl.real.unit import refuse_unrepeatable, unit_for
+from wsl.real.unit import Product, refuse_unrepeatable, unit_for
 from wsl.runtime.objects.call import Call, Handler
 
 _PARTITION = -1  # In place of a type's index.
+
+
+class States(Protocol):
+    """Some objects' final states."""
+
+    ids: NDArray[Any]
+    types: NDArray[Any]
+
+    def in_states(self, places: NDArray[Any], offsets: int, struct: type) -> NDArray[Any]:
+        """Copies of a struct, from the state bytes of the objects at these places of `ids`."""
+
+
+class Portable(NamedTuple):
+    """A type's handler, for another program to call."""
+
+    product: Product
+    constants: Constants
+    first_line: int  # To blame where `product` knows of no better.
 
 
 class _Part:
@@ -113,9 +130,9 @@ class RealProgram:
         for part in self._parts.values():
             with part:
                 refuse_unrepeatable(part.code, part.variables, part.names)
-        self._interpreter = Interpreter(self.own) if interpret else None
-        self._constants: list[Constants] = []
-        made = self._interpreted(self._interpreter) if self._interpreter else self._compiled(progress)
+        self.interpreter = Interpreter(self.own) if interpret else None
+        self.portable: dict[int, Portable] = {}  # By type index; none if they are interpreted.
+        made = self._interpreted(self.interpreter) if self.interpreter else self._compiled(progress)
         self._attribute_addresses = self.graph_attributes.addresses()
         self.attributes = self._attribute_addresses.ctypes.data
         self.partition = made.pop(_PARTITION, None)
@@ -138,26 +155,32 @@ class RealProgram:
         return handlers
 
     def _compiled(self, progress: Progress) -> dict[int, Handler]:
-        units = []
+        units, records = [], []
+        initial_event = np.frombuffer(memoryview(self._event_memory), np.uint8)
         for part in self._parts.values():
-            self._constants.append(constants := Constants(part.shift, ctypes.addressof(self._event_memory)))
+            records.append(constants := Constants(part.shift, initial_event))
             with part:
                 units.append(unit_for(part.code, part.names, constants, part.state, self.event, part.labels, self.own))
-        addresses = load_units(units, self.own, lambda: progress.stage("Compiling the real objects (once only)"))
+        outcomes = load_units(units, self.own, lambda: progress.stage("Compiling the real objects (once only)"))
         handlers = {}
-        for (index, part), unit, constants in zip(self._parts.items(), units, self._constants, strict=True):
-            if isinstance(address := addresses[unit.identity], Refusal):
+        for (index, part), unit, constants in zip(self._parts.items(), units, records, strict=True):
+            if isinstance(loaded := outcomes[unit.identity], Refusal):
                 with part:
-                    raise address
-            handlers[index] = _handler(part, address, constants.address())
+                    raise loaded
+            handlers[index] = _handler(part, loaded.code.address, constants.address())
+            self.portable[index] = Portable(loaded.product, constants, unit.functions[0].lineno)
         return handlers
+
+    def place_in(self, type_index: int, line: int) -> str:
+        """A line of a type's own `Code`, as `file:line`."""
+        return self.place(line + self._parts[type_index].shift)
 
     def finalize(self, type_index: int, call: Call) -> list[tuple[str, int | float]]:
         part = self._parts[type_index]
         with part:
             return FinalSim(call.address, part.setting).finalize(part.names, self._final_samples)
 
-    def tallies(self, objects: ObjectTable) -> dict[str, list[tuple[NDArray[Any], NDArray[Any]]]]:
+    def tallies(self, objects: States) -> dict[str, list[tuple[NDArray[Any], NDArray[Any]]]]:
         """By name: the ids of objects that have samples, and a `Tally` for each. Finalize must have run."""
         found: dict[str, list[tuple[NDArray[Any], NDArray[Any]]]] = {}
         for index, part in self._parts.items():
@@ -174,8 +197,8 @@ class RealProgram:
         return found
 
     def explain(self, detail: int, answer: float) -> str:
-        if self._interpreter:
-            return self._interpreter.errors[detail]
+        if self.interpreter:
+            return self.interpreter.errors[detail]
         error = exception_at(detail)
         return described(self.graph_attributes.missing(int(answer)) if isinstance(error, MissingAttribute) else error)
 

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from wsl.base.diagnostics import suggestion
 from wsl.base.own_files import OwnFiles
@@ -37,6 +37,14 @@ class Unit:
     def identity(self) -> str:
         trees = [ast.dump(function, include_attributes=True) for function in self.functions]
         return repr((trees, self.definitions, self.slots, self.state, self.event, self.own_files))
+
+
+class Product(NamedTuple):
+    """What the compiler makes of a unit."""
+
+    object_code: bytes  # For this process to load.
+    bitcode: bytes  # The same, optimised, for linking into another program.
+    symbols: dict[str, int]  # Those that it needs from outside, each with a line that needs it, or 0.
 
 
 def unit_for(
