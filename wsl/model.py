@@ -11,3 +11,9 @@ class Model(Statements):
         from wsl.cli.model import run_model
 
         run_model(self)
+
+    def compile_objects(self, file: str) -> NoReturn:
+        """Compile the real objects for the C or C++ model in the folder of `file`, and exit."""
+        from wsl.cli.model import compile_model
+
+        compile_model(self, file)

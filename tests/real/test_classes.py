@@ -267,9 +267,6 @@ def test_a_random_graph_has_its_size_and_follows_its_seed():
         parse(text.format("9, 37"))
 
 
-def test_outside_simulators_refuse(graph):
-    with pytest.raises(wsl.WslError, match="simpy cannot run Router"):
-        wsl.run("flood.wsl", "simpy")
-    timed = "SimObject A { SimModel SimPy { Object {A} { Initialize [[ sim.set_timer(0, 1) ]]; } } } NetList { A a; }"
-    with pytest.raises(wsl.WslError, match=r"A uses sim\.set_timer, which needs a bundled kernel"):
-        wsl.run(parse(timed), "simpy")
+def test_a_class_on_a_graph_runs_on_simpy(graph):
+    ours, theirs = (wsl.run("flood.wsl", target) for target in ("sequential", "simpy"))
+    assert (theirs.digest, theirs.reports, theirs.statistics) == (ours.digest, ours.reports, ours.statistics)

@@ -9,16 +9,15 @@ import reference
 from commands import ROOT, python, record
 from hypothesis import given, settings
 from strategies import workloads
-from translate_support import CONFORMANCE, DIGESTS
+from translate_support import CONFORMANCE, DIGESTS, PROGRAMS, on, runs
 
 import wsl
 from wsl.base.settings import Silent
 from wsl.language import parse
 from wsl.translate.outside import installation
-from wsl.translate.targets import find_target, new_target
+from wsl.translate.targets import find_target
 from wsl.translate.verify import verify
 
-PROGRAMS = ["example", "ross", "rootsim", "warped2", "omnetpp"]
 # Of the 19 conformance runs, those that each mode can represent.
 REPRESENTED = {
     "example": {"sequential": 19},
@@ -27,6 +26,9 @@ REPRESENTED = {
     "rootsim": {"sequential": 19, "optimistic": 19},
     "warped2": {"sequential": 7, "optimistic": 7},
     "omnetpp": {"sequential": 19, "conservative": 8},
+    "ns3": {"sequential": 19, "conservative": 8},
+    "sst": {"sequential": 19, "threads": 8, "ranks": 8},
+    "warped": {"sequential": 19, "optimistic": 19},
 }
 RING = """
 Parameter Laps = 50;
@@ -76,29 +78,6 @@ PYTHON_RUNNER = """{
 }"""
 
 
-@pytest.fixture(scope="session")
-def example(tmp_path_factory):
-    return new_target(tmp_path_factory.mktemp("targets") / "example")
-
-
-@pytest.fixture
-def installed(request, example):
-    """The argument that names a target, which must be able to run here."""
-    name = example if request.param == "example" else request.param
-    if reason := find_target(name).missing():
-        pytest.skip(reason)
-    return name
-
-
-def on(*names):
-    return pytest.mark.parametrize("installed", names, indirect=True)
-
-
-def runs(name, workload, **flags):
-    for trial in find_target(name).trials().values():
-        yield wsl.run(workload, name, workers=trial.workers, ranks=trial.ranks, options=trial.options, **flags)
-
-
 def ring(name, old="", new=""):
     tag = find_target(name).name
     return parse(RING % f"{tag} {PYTHON_RUNNER if tag == 'simpy' else C_RUNNER}".replace(old, new), source='a"\\.wsl')
@@ -110,8 +89,10 @@ def test_conformance(installed):
     target = find_target(installed)
     checks = list(verify(target, Silent()))
     assert [check for check in checks if check.outcome not in ("matches", "refused")] == []
-    for mode, least in REPRESENTED[target.name].items():
-        assert sum(check.outcome == "matches" for check in checks if check.mode == mode) >= least
+    for mode in target.trials():
+        matching = [check.workload for check in checks if (check.mode, check.outcome) == (mode, "matches")]
+        assert len(matching) >= REPRESENTED[target.name][mode] + 2
+        assert sum(name.startswith("real-objects") for name in matching) == 2
 
 
 @on("simpy", "example")
@@ -175,7 +156,7 @@ def test_zero_delays_that_fan_out(installed):
         SimObject B { SimModel Synthetic { Output 1; Delay {EXPONENTIAL(0.9)}; IterationCount 40; } }
         NetList { A a[2]; B b[3]; a[*] -> a[0], b[1], b[2]; b[*] -> b[*]; a[*] on 1; b[*] on 0; }"""
     name = find_target(installed).name
-    workload = parse(text.replace("{0}", "{0, 1, 1}") if name in ("ross", "omnetpp") else text)
+    workload = parse(text.replace("{0}", "{0, 1, 1}") if name in ("ross", "omnetpp", "ns3", "sst") else text)
     assert {result.digest for result in runs(installed, workload)} == {reference.run(workload)["digest"]}
 
 
@@ -340,9 +321,57 @@ def test_a_refusal_comes_at_translation_and_writes_nothing(tmp_path):
 
 def test_a_missing_simulator_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.setenv("ROSS_ROOT", str(tmp_path))
-    with pytest.raises(wsl.WslError, match=r"has no include/ross/ross\.h\. Install ROSS .* set ROSS_ROOT"):
+    with pytest.raises(
+        wsl.WslError, match=r"has no include/ross/ross\.h or include/ross\.h\. Install ROSS .* set ROSS_ROOT"
+    ):
         wsl.run("phold", "ross")
     assert (wsl.translate("phold", "ross", tmp_path / "model") / "Makefile").exists()
+
+
+@pytest.mark.parametrize("header", ["include/ross.h", "include/ross/ross.h"])
+def test_ross_is_found_as_released_and_as_it_is_since(header, monkeypatch, tmp_path):
+    (tmp_path / header).parent.mkdir(parents=True)
+    (tmp_path / header).touch()
+    monkeypatch.delenv("ROSS_ROOT", raising=False)
+    monkeypatch.setenv("CMAKE_PREFIX_PATH", str(tmp_path))
+    assert installation.environment(find_target("ross").manifest.needs)["ROSS_ROOT"] == str(tmp_path)
+
+
+@on("ross", "omnetpp", "ns3", "sst", "warped")
+def test_remote_events_are_counted_once(installed):
+    text = """EndTime 100; SimObject A { SimModel Synthetic { Output 1; Population 1; } }
+        NetList { A a on 0; A b on 1; a -> b; b -> a; }"""
+    for result in runs(installed, parse(text)):
+        if len(result.per_worker) > 1 and "rollbacks" not in result.kernel:
+            assert [worker["remote_events"] for worker in result.per_worker] == [98, 98]
+
+
+@on("ross")
+def test_ross_holds_more_remote_events_than_its_default_tree(installed):
+    text = """TicksPerUnit 1000; EndTime 1000;
+        SimObject A { SimModel Synthetic { Output 1; Population 270000; Interval {UNIFORM}; Delay {900}; } }
+        SimObject B { SimModel Synthetic { } } NetList { A a on 0; B b on 1; a -> b; }"""
+    result = wsl.run(parse(text), installed, ranks=2, options={"extramem": 300_000})
+    assert (result.error, result.committed_events) == (None, 540_000)
+
+
+@on("ns3")
+@pytest.mark.parametrize("scheduler", ["heap", "calendar", "priority_queue", "list"])
+def test_the_schedulers_of_ns3(installed, scheduler):
+    assert (
+        wsl.run(CONFORMANCE / "torus.wsl", installed, options={"scheduler": scheduler}).digest == DIGESTS["torus.wsl"]
+    )
+
+
+def test_a_mode_that_was_not_built_is_refused(monkeypatch, tmp_path):
+    (tmp_path / "include" / "ns3").mkdir(parents=True)
+    (tmp_path / "include" / "ns3" / "simulator.h").touch()
+    monkeypatch.setenv("NS3_ROOT", str(tmp_path))
+    if reason := find_target("ns3").missing():
+        pytest.skip(reason)
+    assert list(find_target("ns3").trials()) == ["sequential"]
+    with pytest.raises(wsl.WslError, match=r"has no include/ns3/mpi-interface\.h.*--enable-mpi"):
+        wsl.run("phold", "ns3", ranks=2)
 
 
 def test_the_page_lists_every_option():

@@ -8,4 +8,6 @@ include $(OMNETPP_ROOT)/Makefile.inc
 .DEFAULT_GOAL := model
 model: model.cc $(wildcard *.h)
 	$(CXX) $(CXXFLAGS) $(CFLAGS) -ffp-contract=off -pthread -isystem $(OMNETPP_INCL_DIR) -o $@ model.cc \
-		$(LDFLAGS) $(OPPMAIN_LIB) $(CMDENV_LIBS) $(KERNEL_LIBS) $(SYS_LIBS)
+		$(LDFLAGS) $(OPPMAIN_LIB) $(CMDENV_LIBS) $(KERNEL_LIBS) $(SYS_LIBS) -ldl
+
+include psaf.mk

@@ -1,5 +1,6 @@
 // The workload on OMNeT++. An object is a simple module, a part is a partition, and a tick is a second.
 #include <algorithm>
+#include <climits>
 #include <utility>
 #include <vector>
 
@@ -133,6 +134,9 @@ private:
         message->receiver = send->receiver;
         message->content.resize(words(psaf_event_size(send)));
         psaf_write_event(send, message->content.data());
+
+        if (psaf.has_reals) // Above 0, so that a partition waits for all events at a time before it runs one.
+            message->setSchedulingPriority(short(1 + psaf_capped_rank(&send->event, SHRT_MAX)));
 
         simtime_t delay = seconds(send->tick) - simTime();
         if (send->receiver == self->id)

@@ -9,4 +9,6 @@ export ROOTSIM_ROOT
 model: model.c $(wildcard *.h)
 	compiler="$(CC)"; if grep -qs MPI_Init "$$ROOTSIM_ROOT"/lib*/librscore.a; then compiler="$(MPICC)"; fi; \
 	$$compiler $(CFLAGS) -ffp-contract=off -pthread -I"$$ROOTSIM_ROOT/include" -o $@ model.c \
-		-L"$$ROOTSIM_ROOT/lib" -L"$$ROOTSIM_ROOT/lib64" -lrscore -lm
+		-L"$$ROOTSIM_ROOT/lib" -L"$$ROOTSIM_ROOT/lib64" -lrscore -lm -ldl
+
+include psaf.mk

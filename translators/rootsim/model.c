@@ -15,6 +15,8 @@ static bool threaded;
 /* ROOT-Sim 3.0 can deadlock as it ends, when one thread starts a GVT round that the others have left too soon to join.
  * By then every event has committed, as this counter of its own shows, so the figures can be taken without it. */
 extern _Atomic int nodes_to_end __attribute__((weak));
+extern void stats_global_fini(void) __attribute__((weak)); /* Writes the file of its counters. */
+static void count(void);
 enum { NOBODY, ROOTSIM, RESCUER };
 static _Atomic int finisher;
 
@@ -36,16 +38,38 @@ static void *rescue(void *unused)
         return NULL;
     for (int32_t id = 0; id < psaf.header.objects; id++)
         psaf_finish(id, states[id]);
-    psaf_figure("warning ROOT-Sim deadlocked after its last event had committed, so its counters are lost.");
+    if (stats_global_fini) { /* Each thread noted its last counters at the GVT that ended the run. */
+        stats_global_fini();
+        count();
+    } else
+        psaf_figure("warning ROOT-Sim deadlocked after its last event had committed, so its counters are lost.");
     _exit(psaf_close());
+}
+
+/* At one time and type, ROOT-Sim puts the shorter message first, and then the one with the greater bytes. So messages
+ * to real objects have one size, and start with the rest of PSAF's order: inverted, the most significant byte first. */
+enum { KEY_SIZE = 16 };
+
+static size_t write_in_order(const psaf_send *send, uint8_t *buffer)
+{
+    for (int at = 0; at < 8; at++) {
+        buffer[at] = ~(uint8_t)((uint64_t)send->event.sender >> (56 - 8 * at));
+        buffer[8 + at] = ~(uint8_t)(send->event.serial >> (56 - 8 * at));
+    }
+    psaf_write_event(send, buffer + KEY_SIZE);
+    return KEY_SIZE + psaf_largest_event_size();
 }
 
 static bool send_event(void *context, const psaf_send *send)
 {
     static _Thread_local void *buffer;
     if (!buffer)
-        buffer = psaf_allocate(1, psaf_largest_event_size());
-    psaf_write_event(send, buffer);
+        buffer = psaf_allocate(1, KEY_SIZE + psaf_largest_event_size());
+    size_t size = psaf_event_size(send);
+    if (psaf_is_real(send->receiver))
+        size = write_in_order(send, buffer);
+    else
+        psaf_write_event(send, buffer);
     /* An event must sort after its cause. The serial queue puts the higher type first, but the threads' queues look
      * only at the time, and would roll a chain of zero delays back for ever: there, depth is a fraction of a tick. */
     unsigned type = UINT_MAX - send->event.depth;
@@ -57,7 +81,7 @@ static bool send_event(void *context, const psaf_send *send)
         time += fraction;
     }
     lp_id_t receiver = psaf.part[send->receiver] * block_size + psaf.place_in_part[send->receiver];
-    ScheduleNewEvent(receiver, time, type, buffer, psaf_event_size(send));
+    ScheduleNewEvent(receiver, time, type, buffer, size);
     return true;
 }
 
@@ -84,6 +108,7 @@ static void dispatch(lp_id_t lp, simtime_t now, unsigned type, const void *event
         psaf_finish(id, state);
         break;
     default:
+        event = (const uint8_t *)event + (psaf_is_real(id) ? KEY_SIZE : 0);
         psaf_handle(id, state, (int64_t)now - 1, event, send_event, NULL);
     }
 }

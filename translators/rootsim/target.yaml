@@ -14,7 +14,7 @@ refuse:
   - when: end_tick is not none and end_tick >= 2 ** 53
     why: its clock is a double, which counts 2^53 ticks. Use a smaller TicksPerUnit.
   - when: largest_state > 65504
-    why: it saves blocks of at most 64 KiB. Use a StateSize of at most 65504.
+    why: it saves blocks of at most 64 KiB. Use a StateSize of at most 65504, or a smaller real state.
   - when: workers > cores
     why: it takes no more threads than there are cores. Use fewer workers.
 build: make

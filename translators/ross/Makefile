@@ -6,5 +6,7 @@ CFLAGS ?= -O3 -DNDEBUG
 export ROSS_ROOT
 
 model: model.c $(wildcard *.h)
-	$(MPICC) $(CFLAGS) -ffp-contract=off -pthread -I"$$ROSS_ROOT/include/ross" -o $@ model.c \
-		-L"$$ROSS_ROOT/lib" -L"$$ROSS_ROOT/lib64" -Wl,-rpath,"$$ROSS_ROOT/lib" -lROSS -lm
+	$(MPICC) $(CFLAGS) -ffp-contract=off -pthread -I"$$ROSS_ROOT/include/ross" -I"$$ROSS_ROOT/include" \
+		-o $@ model.c -L"$$ROSS_ROOT/lib" -L"$$ROSS_ROOT/lib64" -Wl,-rpath,"$$ROSS_ROOT/lib" -lROSS -lm -ldl
+
+include psaf.mk

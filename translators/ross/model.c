@@ -7,8 +7,13 @@
  * clock, and the fraction is dropped again on arrival. Below this limit a double has room for fractions. */
 #define TICK_LIMIT ((int64_t)1 << 51)
 #define LARGEST_FRACTION 0.5
+#define LARGEST_UNDO_IN_MESSAGE 128
 
-static size_t undo_size; /* A message is what the reverse handler needs, in optimistic runs, and then the event. */
+/* A message is what the reverse handler needs, in optimistic runs, and then the event. All messages have one size and
+ * travel whole, so a large saved state lies apart, and the message has its address. */
+static size_t undo_size;
+static bool saves_apart;
+static tw_statistics own_statistics;
 
 static bool is_idle(tw_lpid gid)
 {
@@ -25,6 +30,17 @@ static tw_lp *local_lp(tw_lpid gid)
     return g_tw_lp[is_idle(gid) ? 0 : psaf.place_in_part[gid]];
 }
 
+/* The time already tells depths apart. The rest of PSAF's order takes the place of ROSS's random tie-breaker. */
+static void give_order(tw_event *event, double time, const psaf_event *ours)
+{
+    event->recv_ts = time; /* Adding the offset may have rounded it, and then it would tie with nothing. */
+#ifdef USE_RAND_TIEBREAKER
+    event->sig.recv_ts = time;
+    event->sig.priority = ours->sender / (double)psaf.header.objects;
+    event->sig.event_tiebreaker[0] = (double)ours->serial * 0x1p-40;
+#endif
+}
+
 static bool send_event(void *context, const psaf_send *send)
 {
     tw_lp *lp = context;
@@ -36,6 +52,8 @@ static bool send_event(void *context, const psaf_send *send)
     }
     tw_event *event = tw_event_new(send->receiver, time - now, lp);
     psaf_write_event(send, (char *)tw_event_data(event) + undo_size);
+    if (psaf.has_reals)
+        give_order(event, time, &send->event);
 
     /* ROSS holds every send to the lookahead, but only those that leave the rank need it. */
     double lookahead = g_tw_lookahead;
@@ -55,25 +73,33 @@ static void start(void *state, tw_lp *lp)
 static void forward(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     int64_t tick = (int64_t)(tw_now(lp) + LARGEST_FRACTION / 2); /* Adding an offset may have rounded down. */
+    if (saves_apart && !(*(void **)message = malloc(psaf_is_real(lp->gid) ? psaf_state_size(lp->gid) : sizeof(psaf_state) + 8)))
+        psaf_die("cannot save a state", strerror(errno));
     if (undo_size)
-        psaf_save(lp->gid, state, message);
+        psaf_save(lp->gid, state, saves_apart ? *(void **)message : message);
     psaf_handle(lp->gid, state, tick, (psaf_event *)((char *)message + undo_size), send_event, lp);
 }
 
 static void reverse(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
-    psaf_undo(lp->gid, state, message);
+    psaf_undo(lp->gid, state, saves_apart ? *(void **)message : message);
+    if (saves_apart)
+        free(*(void **)message);
 }
 
 static void commit(void *state, tw_bf *bits, void *message, tw_lp *lp)
 {
     psaf_commit(lp->gid);
+    if (saves_apart)
+        free(*(void **)message);
 }
 
 static void finish(void *state, tw_lp *lp)
 {
     if (!is_idle(lp->gid))
         psaf_finish(lp->gid, state);
+    if (lp == g_tw_lp[0]) /* Later, the first rank's are replaced by the sums over all. */
+        tw_get_stats(g_tw_pe, &own_statistics);
 }
 
 static tw_lptype object_type = {
@@ -102,21 +128,34 @@ static void map_lps(void)
     }
 }
 
-/* Twice the rank's initial events, and spare ones for a population that grows or moves. */
+/* Twice the rank's initial events, guessed for real objects, and spare ones for a population that grows or moves. */
 static unsigned pool_size(size_t message_size)
 {
     double events = fmax(2048, fmin(65536, (64 << 20) / message_size));
     for (int32_t place = 0; place < psaf_part_size(g_tw_mynode); place++) {
-        const psaf_type *type = psaf_type_of(psaf_member(g_tw_mynode, place));
-        events += 2 * (type->real == PSAF_NONE ? type->population : 1);
+        int32_t id = psaf_member(g_tw_mynode, place);
+        events += 2 * (psaf_is_real(id) ? 4 + psaf_outputs(id) : psaf_type_of(id)->population);
     }
     return (unsigned)fmin(events, INT32_MAX);
 }
 
+/* ROSS keeps uncommitted events from other ranks in a tree with a fixed number of nodes, and stops when they run out.
+ * Each such event holds a buffer, so a node for each buffer is enough. tw_init has made the tree already. */
+static void size_tree(void)
+{
+#ifdef AVL_TREE
+    extern void *tw_hash_create(void);
+    double nodes = 2.0 + g_tw_events_per_pe + g_tw_events_per_pe_extra;
+    if (g_tw_pe->avl_list_head && nodes > g_tw_avl_node_count) {
+        g_tw_avl_node_count = (uint32_t)fmin(ceil(log2(nodes)), 30);
+        g_tw_pe->hash_t = tw_hash_create();
+    }
+#endif
+}
+
 static void count(void)
 {
-    tw_statistics totals = {0};
-    tw_get_stats(g_tw_pe, &totals);
+    tw_statistics totals = own_statistics;
     psaf_count(g_tw_mynode, "processed_events", totals.s_nevent_processed);
     if (tw_nnodes() > 1)
         psaf_count(g_tw_mynode, "remote_events", totals.s_nsend_net_remote);
@@ -141,11 +180,13 @@ int main(int argc, char **argv)
         psaf_die("cannot run conservatively", "a channel has no lookahead. Use --synch=3.");
 
     bool reversible = g_tw_synchronization_protocol != SEQUENTIAL && g_tw_synchronization_protocol != CONSERVATIVE;
-    undo_size = reversible ? psaf_undo_size() : 0;
+    saves_apart = reversible && psaf_undo_size() > LARGEST_UNDO_IN_MESSAGE;
+    undo_size = saves_apart ? sizeof(void *) : reversible ? psaf_undo_size() : 0;
     size_t message_size = undo_size + psaf_largest_event_size();
     g_tw_ts_end = fmin(psaf.header.end_tick + 1, TICK_LIMIT);
     g_tw_lookahead = fmin(psaf.header.lookahead, TICK_LIMIT) - LARGEST_FRACTION;
     g_tw_events_per_pe = pool_size(message_size);
+    size_tree();
     g_tw_mapping = CUSTOM;
     g_tw_custom_initial_mapping = map_lps;
     g_tw_custom_lp_global_to_local_map = local_lp;

@@ -2,7 +2,7 @@ summary: "ROSS: sequential, conservative or optimistic, over MPI."
 language: C
 needs:
   programs: [make, mpicc, mpiexec]
-  folders: {ROSS_ROOT: include/ross/ross.h}
+  folders: {ROSS_ROOT: [include/ross/ross.h, include/ross.h]}
 install: Install ROSS 8 (github.com/ROSS-org/ROSS) and its MPI, and set ROSS_ROOT to the folder that it is installed in.
 modes:
   sequential: {}

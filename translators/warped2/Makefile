@@ -7,4 +7,6 @@ export WARPED2_ROOT
 
 model: model.cc $(wildcard *.h)
 	$(MPICXX) -std=c++20 $(CXXFLAGS) -ffp-contract=off -pthread -isystem "$$WARPED2_ROOT/include" -o $@ model.cc \
-		-L"$$WARPED2_ROOT/lib" -L"$$WARPED2_ROOT/lib64" -Wl,-rpath,"$$WARPED2_ROOT/lib" -lwarped
+		-L"$$WARPED2_ROOT/lib" -L"$$WARPED2_ROOT/lib64" -Wl,-rpath,"$$WARPED2_ROOT/lib" -lwarped -ldl
+
+include psaf.mk

@@ -2,6 +2,7 @@
 //
 // A timestamp has 32 bits, so it counts the workload's tick steps. warped2 may run an event before a simultaneous
 // cause, which Time Warp cannot recover from; so each step is split into levels, one for each depth of zero delay.
+// For real objects the levels also tell senders apart, as far as there are enough.
 #include <algorithm>
 #include <climits>
 #include <iostream>
@@ -26,7 +27,7 @@ class Message : public warped::Event {
 public:
     explicit Message(const psaf_send& send) : receiver_(send.receiver), words_(words(psaf_event_size(&send)))
     {
-        timestamp_ = unsigned(send.tick / psaf.header.tick_step * levels + (sequential ? 0 : send.event.depth));
+        timestamp_ = unsigned(send.tick / psaf.header.tick_step * levels + psaf_capped_rank(&send.event, levels));
         psaf_write_event(&send, words_.data());
     }
     const std::string& receiverName() const override { return names[receiver_]; }
@@ -80,7 +81,7 @@ private:
 
     static bool send_event(void* context, const psaf_send* send)
     {
-        if (!sequential && send->event.depth >= levels)
+        if (!sequential && psaf_rank(&send->event, levels) >= levels)
             return false;
         static_cast<Object*>(context)->sent_.push_back(std::make_shared<Message>(*send));
         return true;
@@ -134,7 +135,7 @@ int main(int argc, const char** argv)
     sequential = std::find(argv, argv + argc, std::string("sequential")) != argv + argc;
     psaf_load(1, PSAF_NEVER);
     const int64_t step = psaf.header.tick_step, stamps = UINT_MAX - 1;
-    if (psaf.header.zero_delays && !sequential)
+    if (psaf.has_reals || (psaf.header.zero_delays && !sequential))
         levels = std::max<int64_t>(1, stamps / (psaf.header.end_tick / step + 1));
     psaf.tick_limit = step < PSAF_NEVER / stamps ? stamps / levels * step : PSAF_NEVER;
 

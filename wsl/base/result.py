@@ -107,6 +107,7 @@ class Result(Record):
     status: Status
     error: str | None = None
     warnings: list[str] = []
+    unverified: str | None = None  # Why the run itself knows that its events need not be those of other targets.
     committed_events: int | None = None
     digest: str | None = None
     last_event_tick: int | None = None

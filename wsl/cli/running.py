@@ -100,6 +100,7 @@ def _print_result(result: "Result") -> None:
         "status": result.status,
         "committed events": _shown(result.committed_events),
         "digest": result.digest,
+        "unverified": result.unverified,
         "last event tick": _shown(result.last_event_tick),
         "bytes read": _shown(result.bytes_read or None),
         "bytes written": _shown(result.bytes_written or None),

@@ -54,13 +54,13 @@ def verify_and_print(
             failure = finding
             continue
         outcomes[finding.outcome] += 1
-        print(f"{finding.outcome:<8} {finding.mode:<13} {finding.workload}", flush=True)
+        print(f"{finding.outcome:<10} {finding.mode:<13} {finding.workload}", flush=True)
         for line in finding.detail.splitlines():
-            print(f"{'':<9}{printable(line)}", flush=True)
+            print(f"{'':<11}{printable(line)}", flush=True)
     print(", ".join(f"{outcome}: {number}" for outcome, number in outcomes.items()))
     if failure:
         _report(failure, Path(name).stem, path)
-    return Exit.DONE if outcomes["matches"] and outcomes.keys() <= {"matches", "refused"} else Exit.FAILED
+    return Exit.DONE if outcomes["matches"] and outcomes.keys() <= {"matches", "refused", "unverified"} else Exit.FAILED
 
 
 def _entrants(name: str, host: str, options: Mapping[str, str]) -> list[Entrant]:

@@ -13,7 +13,7 @@ from wsl.experiments import wording
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.statistics import Estimate, Interval, Sample, average, sample
 from wsl.experiments.store import Contents, Manifest, PointEntry
-from wsl.experiments.verify import OWN_DESCRIPTIONS, comparable, finished, judge
+from wsl.experiments.verify import comparable, finished, is_acceptable, judge
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -217,7 +217,7 @@ class Comparison:
     @property
     def is_sound(self) -> bool:
         """Whether every run finished, and was verified unless its real objects have no sequential counterpart."""
-        return all(run.study.verdict == "verified" or run.study.reason == OWN_DESCRIPTIONS for run in self.runs)
+        return all(is_acceptable(run.result, run.study) for run in self.runs)
 
     @cached_property
     def axes(self) -> list[str]:

@@ -17,7 +17,8 @@ class Section(BaseModel):
 class Needs(Section):
     programs: list[str] = []
     modules: list[str] = []
-    folders: dict[str, str] = {}  # By the variable that names it: a file that shows it to be the right one.
+    # By the variable that names it: a file that shows it to be the right one, or several of which one will do.
+    folders: dict[str, str | Annotated[list[str], Field(min_length=1)]] = {}
 
 
 class Mode(Section):
@@ -28,6 +29,7 @@ class Mode(Section):
     extra_threads: NonNegativeInt = 0  # Busy in each process besides the workers, such as a manager.
     ranks: bool = False  # It runs on two or more MPI processes.
     lookahead: bool = False  # It needs some on every channel between parts.
+    needs: Needs = Needs()  # Beyond the target's.
 
 
 class Option(Section):

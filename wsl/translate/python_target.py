@@ -25,10 +25,6 @@ class PythonTarget(Target):
     def default_output(self, stem: str) -> Path:
         return Path(f"{stem}_{self.name.replace('.', '_')}.py")
 
-    def kernel_statement(self) -> str:
-        """What a model must say of its kernel, beyond the name."""
-        return ""
-
     def source(self, workload: "Workload", seed: int, prefer: Prefer, home: Path | None = None) -> str:
         from wsl.translate.python_source import PythonSource
         from wsl.translate.templates import render

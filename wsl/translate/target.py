@@ -40,6 +40,10 @@ class Target(ABC):
         if reason := self.missing():
             raise WslError(f"{self.name} cannot run here: {reason}")
 
+    def kernel_statement(self) -> str:
+        """What a Python model must say of its kernel, beyond the name."""
+        return ""
+
     def trials(self) -> dict[str, RunSettings]:
         """By name, the smallest runs that between them use each of its modes."""
         return {"2 workers": RunSettings(workers=2)} if self.parallel else {"sequential": RunSettings()}

@@ -13,10 +13,12 @@ from wsl.base.result import Result
 from wsl.base.settings import Progress, RunSettings, Silent
 from wsl.language import load
 from wsl.language.workload import Workload
+from wsl.translate.python_target import KernelTarget
 from wsl.translate.target import Refused, Target
 from wsl.translate.targets import find_target
 
-Outcome = Literal["matches", "refused", "differs", "failed", "crashed", "hung"]
+Outcome = Literal["matches", "refused", "unverified", "differs", "failed", "crashed", "hung"]
+_OF_REAL_OBJECTS = "status", "committed_events", "digest", "last_event_tick", "reports", "statistics"
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,16 @@ def conformance_runs() -> Iterator[ConformanceRun]:
         yield ConformanceRun(title, path, parameters, end_time and float(end_time), seed, entry["result"])
 
 
+def real_runs() -> Iterator[ConformanceRun]:
+    """Their digests are not part of the language, so it is the sequential kernel that says what is right."""
+    path = resource("translators", "common", "real-objects.wsl")
+    for ticks in (100_000, 1):
+        workload = load(path, parameters={"Ticks": ticks})
+        right = find_target("sequential").run(workload, RunSettings(), Silent(), time.perf_counter())
+        expected = {key: getattr(right, key) for key in _OF_REAL_OBJECTS}
+        yield ConformanceRun(f"{path.name} --set Ticks={ticks}", path, {"Ticks": ticks}, None, 0, expected)
+
+
 def differences(result: Result, expected: Mapping[str, Any]) -> str:
     found = {key: getattr(result, key) for key in expected}
     wrong = [f"{key} is {found[key]}, not {value}" for key, value in expected.items() if found[key] != value]
@@ -58,10 +70,11 @@ def verify(target: Target, progress: Progress, options: Mapping[str, str] | None
     target.require_installed()
     options = options or {}
     target.check_options(options)
+    runs = [*conformance_runs(), *(() if isinstance(target, KernelTarget) else real_runs())]
     for mode, settings in target.trials().items():
         if any(options.get(name, value) != value for name, value in settings.options.items()):
             continue
-        for run in conformance_runs():
+        for run in runs:
             workload = load(run.path, parameters=run.parameters, end_time=run.end_time)
             workload = dataclasses.replace(workload, source=run.path.name)
             how = dataclasses.replace(settings, seed=run.seed, per_object=True, options={**settings.options, **options})
@@ -84,6 +97,8 @@ def _check(
         raise KeyboardInterrupt
     if result.status == "failed":
         return "failed", result.error or ""
+    if result.unverified:
+        return "unverified", result.unverified
     if wrong := differences(result, expected):
         return "differs", wrong + _first_wrong_object(workload, settings.seed, result)
     return "matches", ""

@@ -144,6 +144,16 @@ static inline void psaf_figure(const char *format, ...)
     fputc('\n', psaf_host.figures);
 }
 
+/* Adds a word of hexadecimal digits to the line being written. */
+static inline void psaf_figure_bytes(const void *bytes, size_t count)
+{
+    fputc(' ', psaf_host.figures);
+    for (const uint8_t *next = (const uint8_t *)bytes; count--; next++) {
+        fputc("0123456789abcdef"[*next >> 4], psaf_host.figures);
+        fputc("0123456789abcdef"[*next & 15], psaf_host.figures);
+    }
+}
+
 /* One of the simulator's counters, for a part or for PSAF_ALL_WORKERS. Values of one name are added up.
  * The name is one word. `processed_events` counts those that were later undone too. */
 static inline void psaf_count(int worker, const char *name, uint64_t value)

@@ -73,23 +73,17 @@ static inline void sim_report(psaf_sim *sim, const char *name, double value)
         psaf_figure("report %d %.17g %.*s", sim->id, value, (int)strcspn(name, "\r\n"), name);
 }
 
-/* Whether it rounds to 0 ticks or more. */
-static inline bool psaf_is_time(double units)
-{
-    return units * psaf.header.ticks_per_unit + 0.5 >= 0;
-}
-
 static inline void psaf_refuse(const psaf_sim *sim, psaf_fault fault, double value)
 {
-    if (sim->turn && !sim->turn->state->fault)
-        psaf_blame(sim->turn->state, fault, value, sim->line);
+    if (sim->turn)
+        psaf_blame_line(sim->turn->state, fault, value, sim->line);
 }
 
 static inline psaf_fields *psaf_new_letter(psaf_sim *sim, int32_t receiver, double delay)
 {
     psaf_letter *letter = (psaf_letter *)psaf_allocate(1, sizeof(psaf_letter) + psaf_fields_size());
     psaf_fields *fields = (psaf_fields *)(letter + 1);
-    psaf_event event = {0, 0, (uint32_t)psaf_fields_size(), 0, true};
+    psaf_event event = {0, 0, (uint32_t)psaf_fields_size(), 0, PSAF_C_FIELDS, 0};
     psaf_send send = {receiver, psaf_later(sim->done, psaf_ticks(delay)), event, 0, fields};
     psaf_initialize_fields(fields);
     letter->send = send;
@@ -110,8 +104,7 @@ static inline psaf_fields *sim_schedule(psaf_sim *sim, double delay)
 
 static inline psaf_fields *sim_send(psaf_sim *sim, int64_t channel, double delay)
 {
-    const psaf_type *type = psaf_type_of(sim->id);
-    if (channel < 0 || channel >= type->outputs) {
+    if (channel < 0 || channel >= sim->outputs) {
         psaf_refuse(sim, PSAF_BAD_CHANNEL, (double)channel);
         return psaf_new_letter(sim, sim->id, delay);
     }
@@ -145,7 +138,7 @@ static inline psaf_step psaf_begin_step(int32_t id, const psaf_turn *turn, int64
     step.sim.now = (double)tick / psaf.header.ticks_per_unit;
     step.sim.id = step.sim.sender = id;
     step.sim.index = psaf.array_index[id];
-    step.sim.outputs = (int32_t)psaf_type_of(id)->outputs;
+    step.sim.outputs = psaf_outputs(id);
     step.sim.native = turn ? turn->context : NULL;
     step.sim.turn = turn;
     step.sim.word = word;
@@ -159,14 +152,8 @@ static inline void psaf_end_step(psaf_step *step)
 {
     for (psaf_letter *letter = step->sim.first, *next; letter; letter = next) {
         next = letter->next;
-        const psaf_turn *turn = step->sim.turn;
-        if (!letter->dropped && !turn->state->fault) {
-            psaf_post(turn, &letter->send);
-            if (turn->state->fault == PSAF_TOO_DEEP && letter->delay > 0)
-                psaf_blame(turn->state, PSAF_ROUNDED_AWAY, letter->delay, letter->line);
-            else if (turn->state->fault)
-                turn->state->line = letter->line;
-        }
+        if (!letter->dropped && !step->sim.turn->state->fault)
+            psaf_post_from_line(step->sim.turn, &letter->send, letter->delay, letter->line);
         free(letter);
     }
     free(step->event);
@@ -175,25 +162,26 @@ static inline void psaf_end_step(psaf_step *step)
 static inline void psaf_start_real(const psaf_real *real, const psaf_turn *turn)
 {
     psaf_step step = psaf_begin_step(turn->id, turn, 0, psaf_mix(psaf_key(turn->id)));
-    real->state_init(&step.sim, turn->state + 1, step.event);
-    real->constructor(&step.sim, turn->state + 1, step.event);
-    real->initialize(&step.sim, turn->state + 1, step.event);
+    real->state_init(&step.sim, psaf_own_bytes(turn->state), step.event);
+    real->constructor(&step.sim, psaf_own_bytes(turn->state), step.event);
+    real->initialize(&step.sim, psaf_own_bytes(turn->state), step.event);
     psaf_end_step(&step);
 }
 
 static inline void psaf_handle_real(const psaf_real *real, const psaf_turn *turn, const psaf_event *event)
 {
     psaf_step step = psaf_begin_step(turn->id, turn, turn->tick, psaf_word(turn->id, turn->state->events));
-    if (event->has_fields)
+    psaf_note_order(turn, event);
+    if (event->form == PSAF_C_FIELDS)
         memcpy((void *)step.event, event + 1, psaf_fields_size());
     step.sim.sender = event->sender;
     psaf_record(turn, step.sim.word, event->sender, 0, psaf_sum_of_bytes(step.event, psaf_fields_size()));
-    step.sim.duration = real->duration(&step.sim, turn->state + 1, step.event);
+    step.sim.duration = real->duration(&step.sim, psaf_own_bytes(turn->state), step.event);
     if (!psaf_is_time(step.sim.duration))
         psaf_refuse(&step.sim, PSAF_BAD_DURATION, step.sim.duration);
     step.sim.duration = fmax(step.sim.duration, 0);
     step.sim.done = psaf_later(turn->tick, psaf_ticks(step.sim.duration));
-    real->execute(&step.sim, turn->state + 1, step.event);
+    real->execute(&step.sim, psaf_own_bytes(turn->state), step.event);
     psaf_end_step(&step);
 }
 
@@ -201,7 +189,7 @@ static inline void psaf_finish_real(const psaf_real *real, int32_t id, psaf_stat
 {
     int64_t now = psaf.header.end_tick == PSAF_NEVER ? state->last_tick : psaf.header.end_tick;
     psaf_step step = psaf_begin_step(id, NULL, now, psaf_word(id, state->events));
-    real->finalize(&step.sim, state + 1, step.event);
+    real->finalize(&step.sim, psaf_own_bytes(state), step.event);
     psaf_end_step(&step);
 }
 

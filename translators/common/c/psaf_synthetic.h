@@ -1,4 +1,4 @@
-/* The synthetic object, and the events and digest that real objects share with it. */
+/* The synthetic object, and the digest that real objects in C share with it. */
 #ifndef PSAF_SYNTHETIC_H
 #define PSAF_SYNTHETIC_H
 
@@ -6,73 +6,7 @@
 #include <emmintrin.h>
 #endif
 
-#include "psaf_objects.h"
-
-/* A fault stays in the state, so that a rollback takes it away. The object then absorbs its events. */
-typedef enum {
-    PSAF_SOUND, PSAF_OVERFLOW, PSAF_TOO_DEEP, PSAF_OUT_OF_ORDER, PSAF_BAD_DELAY, PSAF_BAD_CHANNEL,
-    PSAF_BELOW_LOOKAHEAD, PSAF_BAD_DURATION, PSAF_ROUNDED_AWAY
-} psaf_fault;
-
-typedef struct {
-    uint64_t events;
-    uint64_t digest; /* After a fault, the bits of the value to blame. */
-    int64_t last_tick;
-    uint8_t bit, fault;
-    uint8_t cut;  /* Whether it dropped an event at or after the end time. */
-    int32_t line; /* Of a fault, in the workload's file; or 0. */
-} psaf_state;     /* The object's own bytes follow. */
-
-typedef struct {
-    int32_t sender;
-    uint32_t depth; /* How many zero delays in a row led to it. */
-    uint32_t payload_size;
-    uint16_t bit;
-    uint16_t has_fields; /* Whether the payload is a real object's fields. */
-} psaf_event;            /* The payload follows. There is no padding, so events can be compared byte by byte. */
-
-/* An event to be sent: find psaf_event_size bytes for it, aligned to 8, and let psaf_write_event fill them. */
-typedef struct {
-    int32_t receiver;
-    int64_t tick;
-    psaf_event event;
-    uint8_t filler;
-    const void *fields;
-} psaf_send;
-
-/* Schedules the event. Returns false if the simulator cannot order one so deep in a chain of zero delays. */
-typedef bool (*psaf_sender)(void *context, const psaf_send *send);
-
-/* One object's handling of one event. */
-typedef struct {
-    int32_t id;
-    psaf_state *state;
-    int64_t tick;
-    int64_t depth; /* -1 while it starts. */
-    psaf_sender send;
-    void *context;
-} psaf_turn;
-
-static inline size_t psaf_event_size(const psaf_send *send)
-{
-    return sizeof(psaf_event) + send->event.payload_size;
-}
-
-static inline void psaf_write_event(const psaf_send *send, void *buffer)
-{
-    psaf_event *event = (psaf_event *)buffer;
-    *event = send->event;
-    uint8_t *payload = (uint8_t *)(event + 1);
-    size_t size = send->event.payload_size;
-    uint64_t filler = send->filler * (uint64_t)0x0101010101010101;
-    if (send->fields)
-        memcpy(payload, send->fields, size);
-    else if (size >= 8 && size <= 16) { /* Two stores cost less than a call. */
-        memcpy(payload, &filler, 8);
-        memcpy(payload + size - 8, &filler, 8);
-    } else if (size)
-        memset(payload, send->filler, size);
-}
+#include "psaf_events.h"
 
 static inline bool psaf_holds(int64_t list, double value)
 {
@@ -82,32 +16,6 @@ static inline bool psaf_holds(int64_t list, double value)
             return true;
     }
     return false;
-}
-
-static inline void psaf_blame(psaf_state *state, psaf_fault fault, double value, int32_t line)
-{
-    state->fault = (uint8_t)fault;
-    state->line = line;
-    memcpy(&state->digest, &value, sizeof value);
-}
-
-static inline void psaf_fail(const psaf_turn *turn, psaf_fault fault)
-{
-    if (!turn->state->fault)
-        psaf_blame(turn->state, fault, 0, 0);
-}
-
-/* Late events are dropped here, so no simulator's own idea of an end time matters. */
-static inline void psaf_post(const psaf_turn *turn, psaf_send *send)
-{
-    send->event.sender = turn->id;
-    send->event.depth = send->tick == turn->tick ? (uint32_t)(turn->depth + 1) : 0;
-    if (send->tick >= psaf.header.end_tick && psaf.header.end_tick != PSAF_NEVER)
-        turn->state->cut = true;
-    else if (send->tick >= psaf.tick_limit)
-        psaf_fail(turn, PSAF_OVERFLOW);
-    else if (send->event.depth > psaf.header.max_depth || !turn->send(turn->context, send))
-        psaf_fail(turn, PSAF_TOO_DEEP);
 }
 
 static inline uint64_t psaf_sum_of_bytes(const void *bytes, size_t count)
@@ -166,7 +74,7 @@ static inline bool psaf_inverts(const psaf_behaviour *behaviour, uint64_t n, uin
 
 static inline void psaf_wake(const psaf_turn *turn, int64_t tick)
 {
-    psaf_send send = {turn->id, tick, {0, 0, 0, 0, 0}, 0, NULL};
+    psaf_send send = {turn->id, tick, {0, 0, 0, 0, PSAF_BYTES, 0}, 0, NULL};
     psaf_post(turn, &send);
 }
 
@@ -188,7 +96,7 @@ static inline void psaf_fire_channels(const psaf_turn *turn, const psaf_object *
             continue;
         const psaf_sampler *delay = &behaviour->delays[channel];
         int64_t row = object->first_channel + channel;
-        psaf_event event = {0, 0, (uint32_t)behaviour->type.event_size, turn->state->bit, 0};
+        psaf_event event = {0, 0, (uint32_t)behaviour->type.event_size, (uint16_t)turn->state->bit, PSAF_BYTES, 0};
         psaf_send send = {psaf.channel_first[row], psaf_later(done, psaf_span(delay, word)), event,
                           (uint8_t)(turn->state->events - 1), NULL};
         if (psaf.channel_size[row] > 1)
@@ -213,7 +121,9 @@ static inline void psaf_handle_synthetic(const psaf_turn *turn, const psaf_event
     const psaf_type *type = &behaviour->type;
     psaf_state *state = turn->state;
     uint64_t n = state->events, word = psaf_word(turn->id, n), limit = (uint64_t)type->iteration_count, old = 0;
-    uint64_t carried = event->has_fields ? 0 : event->bit + 2 * psaf_sum_of_bytes(event + 1, event->payload_size);
+    uint64_t carried = 0;
+    if (event->form == PSAF_BYTES)
+        carried = event->bit + 2 * psaf_sum_of_bytes(event + 1, event->payload_size);
 
     if (type->state_size) {
         uint8_t *byte = psaf_state_byte(behaviour, state, word);

@@ -12,6 +12,7 @@
 #define PSAF_MAGIC 0x3130303046415350 /* "PSAF0001", little-endian */
 #define PSAF_NEVER ((int64_t)1 << 62)
 #define PSAF_NONE (-1)
+#define PSAF_PYTHON (-2)
 
 typedef enum { PSAF_CONSTANT, PSAF_UNIFORM, PSAF_EXPONENTIAL, PSAF_NORMAL, PSAF_POISSON, PSAF_BINOMIAL } psaf_kind;
 
@@ -44,8 +45,8 @@ typedef struct {
 } psaf_interval;
 
 typedef struct {
-    int64_t real; /* Its entry in psaf_reals, or PSAF_NONE for a synthetic type. */
-    int64_t input, outputs, init;
+    int64_t real; /* Its entry in psaf_reals; or PSAF_PYTHON, or PSAF_NONE for a synthetic type. */
+    int64_t input, outputs, init; /* With `Output any`, the most outputs that an instance has. */
     /* Distributions, by number. There is one delay for all channels, or one each; a real type's are its lookaheads. */
     int64_t routing, io_function, interval, duration, first_delay, delays;
     int64_t first_channel_list, io_list; /* Lists of intervals, by number. */
@@ -67,6 +68,8 @@ static struct {
     int32_t *part_start;    /* Part k has the ids from members[part_start[k]] up to members[part_start[k + 1]]. */
     int32_t *members;
     int64_t tick_limit;
+    size_t undo_size;
+    bool has_reals, has_python; /* Only real objects can see the order of simultaneous events. */
 } psaf;
 
 static inline void psaf_die(const char *what, const char *why)
@@ -111,11 +114,25 @@ static inline void psaf_read_workload(const char *path)
     psaf.placement = (int32_t *)psaf_read_array(file, header->objects, sizeof(int32_t));
     psaf.part = (int32_t *)psaf_read_array(file, header->objects, sizeof(int32_t));
     fclose(file);
+    for (int64_t id = 0; id < header->objects; id++) {
+        psaf.has_reals |= psaf.types[psaf.type[id]].real != PSAF_NONE;
+        psaf.has_python |= psaf.types[psaf.type[id]].real == PSAF_PYTHON;
+    }
 }
 
 static inline const psaf_type *psaf_type_of(int32_t id)
 {
     return &psaf.types[psaf.type[id]];
+}
+
+static inline bool psaf_is_real(int32_t id)
+{
+    return psaf.has_reals && psaf_type_of(id)->real != PSAF_NONE;
+}
+
+static inline int32_t psaf_outputs(int32_t id)
+{
+    return (int32_t)(psaf.channel_start[id + 1] - psaf.channel_start[id]);
 }
 
 static inline int32_t psaf_part_size(int part)

@@ -12,12 +12,18 @@ typedef struct {
 static entry *heap;
 static size_t pending, capacity;
 
+/* Real objects can see the order of simultaneous events, so they get the same digest only in PSAF's. */
+static bool before(entry first, entry second)
+{
+    return first.tick != second.tick ? first.tick < second.tick : psaf_precedes(first.event, second.event);
+}
+
 static void push(entry added)
 {
     if (pending == capacity && !(heap = (entry *)realloc(heap, (capacity = 2 * capacity + 64) * sizeof *heap)))
         psaf_die("cannot grow the heap", strerror(errno));
     size_t at = pending++;
-    for (; at && added.tick < heap[(at - 1) / 2].tick; at = (at - 1) / 2)
+    for (; at && before(added, heap[(at - 1) / 2]); at = (at - 1) / 2)
         heap[at] = heap[(at - 1) / 2];
     heap[at] = added;
 }
@@ -27,8 +33,8 @@ static entry pop(void)
     entry first = heap[0], last = heap[--pending];
     size_t at = 0;
     for (size_t child = 1; child < pending; at = child, child = 2 * at + 1) {
-        child += child + 1 < pending && heap[child + 1].tick < heap[child].tick;
-        if (last.tick <= heap[child].tick)
+        child += child + 1 < pending && before(heap[child + 1], heap[child]);
+        if (!before(heap[child], last))
             break;
         heap[at] = heap[child];
     }

@@ -16,6 +16,10 @@ def mix(z: int) -> int:
     return z ^ z >> 31
 
 
+def key_of(seed: int, instance: int) -> int:
+    return mix(mix(seed + GOLDEN) + (instance + 1) * GOLDEN)
+
+
 def uniform(word: int) -> float:
     return (mix(word) >> 11) / (1 << 53)
 

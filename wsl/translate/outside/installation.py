@@ -18,21 +18,27 @@ def first_missing(needs: Needs) -> str | None:
     for variable, sign in needs.folders.items():
         if not find_folder(variable, sign):
             named = os.environ.get(variable)
-            return f"{variable} is {named}, which has no {sign}" if named else f"{variable} is not set"
+            files = " or ".join(_signs(sign))
+            return f"{variable} is {named}, which has no {files}" if named else f"{variable} is not set"
     for program in needs.programs:
         if not shutil.which(program, path=search_path()):
             return f"{program} is not on the PATH"
     return None
 
 
-def find_folder(variable: str, sign: str) -> Path | None:
-    """The folder that `variable` names; without it, the first usual prefix that has the file `sign`."""
+def _signs(sign: str | list[str]) -> list[str]:
+    return [sign] if isinstance(sign, str) else sign
+
+
+def find_folder(variable: str, sign: str | list[str]) -> Path | None:
+    """The folder that `variable` names; without it, the first usual prefix that has one of the files in `sign`."""
     if named := os.environ.get(variable):
         prefixes = [os.path.expanduser(named)]
     else:
         prefixes = os.environ.get("CMAKE_PREFIX_PATH", "").split(os.pathsep)
         prefixes += [os.path.dirname(folder.rstrip("/")) for folder in os.get_exec_path()]
-    return next((Path(os.path.abspath(each)) for each in prefixes if each and os.path.exists(Path(each, sign))), None)
+    found = (each for each in prefixes for file in _signs(sign) if each and os.path.exists(Path(each, file)))
+    return next((Path(os.path.abspath(each)) for each in found), None)
 
 
 def search_path() -> str:
@@ -58,7 +64,7 @@ def environment(needs: Needs) -> dict[str, str]:
 
 def fingerprint(needs: Needs) -> str:
     """Text that changes when the simulator or a tool is replaced, so that models are built again."""
-    paths = [Path(find_folder(variable, sign) or "", sign) for variable, sign in needs.folders.items()]
+    paths = [Path(find_folder(name, sign) or "", file) for name, sign in needs.folders.items() for file in _signs(sign)]
     paths += [Path(shutil.which(program, path=search_path()) or program) for program in needs.programs]
     changes = [(str(path.resolve()), path.stat().st_ctime_ns) for path in paths if path.exists()]
     flags = [os.environ.get(name) for name in ("CC", "CXX", "MPICC", "MPICXX", "CFLAGS", "CXXFLAGS")]

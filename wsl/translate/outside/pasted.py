@@ -2,6 +2,7 @@
 
 import re
 
+from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import Block, Real
 from wsl.translate.outside.plan import Plan
 
@@ -25,7 +26,7 @@ _TAKEN_NAMES = frozenset(
 class Pasted:
     def __init__(self, plan: Plan) -> None:
         self._parameters = plan.workload.parameters
-        self.reals = [each for each in plan.descriptions if isinstance(each, Real)]
+        self.reals = [each for each in plan.descriptions if isinstance(each, Real) and each.tag not in PYTHON_TAGS]
         self.source_literal = _string_literal(plan.workload.source)
         self.helpers = _once_each(self._blocks("helpers"))
         # Types that exchange events declare the same fields, which one struct must hold once.

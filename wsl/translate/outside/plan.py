@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,10 +13,12 @@ from wsl.base.settings import RunSettings
 from wsl.host.load import expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
+from wsl.language.blocks import PYTHON_TAGS
 from wsl.language.objects import TICK_LIMIT, Description, Distribution, Kind, Real, Synthetic, to_ticks
 from wsl.language.workload import Workload
 
 _WHOLE_DRAWS = (Kind.POISSON, Kind.BINOMIAL)
+_MEMO_BYTES = 40  # psaf_memo, which comes before a real object's own state.
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Plan:
     workers: int = 1
     parts: int = 1  # How many ranks or threads the objects are divided among.
     options: Mapping[str, Any] = field(default_factory=dict)
+    python_sizes: tuple[int, int] | None = None  # Of events and the largest state, once Python objects are compiled.
 
     @cached_property
     def end_tick(self) -> int | None:
@@ -36,6 +39,10 @@ class Plan:
     @cached_property
     def in_use(self) -> list[Description]:
         return [self.descriptions[index] for index in np.unique(self.workload.type_of).tolist()]
+
+    @cached_property
+    def in_python(self) -> list[Real]:
+        return [each for each in self.in_use if isinstance(each, Real) and each.tag in PYTHON_TAGS]
 
     @cached_property
     def _lookaheads(self) -> NDArray[np.int64]:
@@ -67,15 +74,24 @@ class Plan:
         spans = {span for each in synthetics for span in _spans(each)}
         drivers = (each for each in synthetics if not each.input)
         idle_drivers = any(each.duration.least_span(unit) + each.interval.least_span(unit) == 0 for each in drivers)
+        event_size, state_size = self.python_sizes or (
+            sum(each.size for each in {each for real in self.in_python for each in real.event_fields}),
+            max((sum(each.size for each in real.state_fields) for real in self.in_python), default=0),
+        )
         return {
             "objects": self.workload.object_count,
             "ticks_per_unit": unit,
             "end_tick": self.end_tick,
             "tick_step": 1 if has_reals else math.gcd(*(_step(span, unit) for span in spans)) or 1,
             "zero_delays": has_reals or idle_drivers or bool((self._lookaheads == 0).any()),
-            "largest_event": max((each.event_size for each in synthetics), default=0),
-            "largest_state": max((each.state_size for each in synthetics), default=0),
+            "largest_event": max([event_size, *(each.event_size for each in synthetics)]),
+            "largest_state": max([state_size and state_size + _MEMO_BYTES, *(each.state_size for each in synthetics)]),
         }
+
+    def with_python_sizes(self, event_size: int, largest_state: int) -> "Plan":
+        sized = replace(self, python_sizes=(event_size, largest_state))
+        vars(sized).update({name: value for name, value in vars(self).items() if name not in ("facts", "python_sizes")})
+        return sized  # With the partition, which may have taken long.
 
     @property
     def has_work(self) -> bool:

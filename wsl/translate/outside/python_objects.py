@@ -13,11 +13,11 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from wsl.language.objects import TICK_LIMIT, Distribution, Intervals, Kind, Synthetic
-from wsl.translate.outside.draws import GOLDEN, WORD, drawer, mix, salt, spanner, uniform
-from wsl.translate.outside.figures import FAULTS
+from wsl.translate.outside.draws import GOLDEN, WORD, drawer, key_of, mix, salt, spanner, uniform
+from wsl.translate.outside.figures import FAULTS, Figures
 from wsl.translate.outside.plan import Plan
 
-_ROUTING, _IO_FUNCTION, _DURATION, _INTERVAL, _INITIAL, _FIRST_DELAY = range(1, 7)
+_ROUTING, _IO_FUNCTION, _DURATION, _INTERVAL, _INITIAL, FIRST_DELAY = range(1, 7)
 _EVENTS_BETWEEN_LOOKS = 1024
 _FILE_BLOCK = 1 << 20
 
@@ -25,9 +25,16 @@ _FILE_BLOCK = 1 << 20
 class Event(NamedTuple):
     sender: int
     depth: int
+    serial: int  # Its sender's count of sends.
     bit: int = 0
     payload: bytes = b""
-    fields: Any = None  # From a real object.
+    fields: bytes | None = None  # From a real object.
+    is_timer: bool = False
+
+    @property
+    def order(self) -> int:
+        """Real objects want simultaneous events in this order, least first."""
+        return (self.depth << 32 | self.sender) << 64 | self.serial
 
 
 Send = tuple[int, int, Event]
@@ -88,9 +95,9 @@ class SimObject:
         workload = host.plan.workload
         rows = slice(workload.channel_start[instance], workload.channel_start[instance + 1])
         self.host, self.id = host, instance
-        self.key = mix(mix(host.plan.settings.seed + GOLDEN) + (instance + 1) * GOLDEN)
+        self.key = key_of(host.plan.settings.seed, instance)
         self.firsts, self.sizes = workload.channel_first[rows].tolist(), workload.channel_size[rows].tolist()
-        self.events = self.digest = self.last_tick = 0
+        self.events = self.digest = self.last_tick = self.sends = 0
         self.cut = False
 
     def start(self) -> list[Send]:
@@ -99,17 +106,19 @@ class SimObject:
     def handle(self, tick: int, event: Event) -> list[Send]:
         raise NotImplementedError
 
-    def reports(self) -> list[tuple[str, float]]:
-        return []
+    def note_order(self, figures: Figures) -> None:
+        """Only real objects can see the order of simultaneous events."""
+
+    def finish(self, figures: Figures) -> None:
+        figures.add_object(self.id, self.events, self.digest, self.last_tick, self.cut)
 
     def word(self, n: int) -> int:
         return mix(self.key + (n + 1) * GOLDEN)
 
-    def record(self, tick: int, word: int, sender: int, own: int, carried: int) -> None:
+    def record(self, tick: int, digest: int) -> None:
         if tick < self.last_tick:
             raise Fault(self.last_tick, self.id, FAULTS["order"])
-        origin = self.key + (sender + 1) * GOLDEN
-        self.digest = (self.digest + mix(mix(word + tick) + own) + mix(mix(origin + tick) + carried)) & WORD
+        self.digest = (self.digest + digest) & WORD
         self.events += 1
         self.last_tick = tick
         self.host.count(tick)
@@ -125,7 +134,8 @@ class SimObject:
             elif tick == now and depth >= self.host.plan.settings.max_depth:
                 raise Fault(now, self.id, FAULTS["depth"])
             else:
-                sends.append((tick, receiver, Event(self.id, depth + 1 if tick == now else 0, *content)))
+                self.sends += 1
+                sends.append((tick, receiver, Event(self.id, depth + 1 if tick == now else 0, self.sends, *content)))
         return sends
 
 
@@ -138,8 +148,8 @@ class Behaviour:
         self.duration = spanner(model.duration, _DURATION, ticks_per_unit)
         self.interval = spanner(model.interval, _INTERVAL, ticks_per_unit)
         self.initial = spanner(model.interval, _INITIAL, ticks_per_unit)
-        self.delays = [spanner(delay, _FIRST_DELAY + 2 * at, ticks_per_unit) for at, delay in enumerate(delays)]
-        self.member_salts = [salt(delay, _FIRST_DELAY + 2 * at + 1) for at, delay in enumerate(delays)]
+        self.delays = [spanner(delay, FIRST_DELAY + 2 * at, ticks_per_unit) for at, delay in enumerate(delays)]
+        self.member_salts = [salt(delay, FIRST_DELAY + 2 * at + 1) for at, delay in enumerate(delays)]
         self._routing = _shifted(model.distribution, _ROUTING) if model.distribution else None
         self._io_function = _shifted(model.io_function, _IO_FUNCTION) if model.io_function else None
 
@@ -184,7 +194,8 @@ class SyntheticObject(SimObject):
             old = self._memory[(word >> 32) % model.state_size]
             self._memory[(word >> 32) % model.state_size] = (old + word) & 255
         self._bit ^= behaviour.inverts(n, word)
-        self.record(tick, word, event.sender, 2 * old + self._bit, event.bit + 2 * sum(event.payload))
+        origin, carried = self.key + (event.sender + 1) * GOLDEN, event.bit + 2 * sum(event.payload)
+        self.record(tick, mix(mix(word + tick) + 2 * old + self._bit) + mix(mix(origin + tick) + carried))
         if model.granularity:
             self.host.work(model.granularity)
         if model.file_input or model.file_output:

@@ -2,17 +2,19 @@
 
 import contextlib
 import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsl.base.errors import WslError
-from wsl.base.own_files import OwnFiles
 from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.base.sizes import size
 from wsl.base.stopping import interrupted_after
-from wsl.language.objects import Real
+from wsl.language.objects import Description, Real, Synthetic
 from wsl.language.workload import Workload
 from wsl.translate.outside.simulator import Simulator
 from wsl.translate.python_target import PythonTarget
@@ -20,6 +22,7 @@ from wsl.translate.python_target import PythonTarget
 if TYPE_CHECKING:
     from wsl.translate.outside.plan import Plan
     from wsl.translate.outside.python_objects import Host, SimObject
+    from wsl.translate.outside.reals import Reals
     from wsl.translate.statements import Statements
 
 
@@ -38,11 +41,27 @@ class PythonSimulatorTarget(Simulator, PythonTarget):
         if not model.simulate:
             raise WslError(f"{self.folder}: the target needs 'run' in its manifest, or a model.py.j2 with a simulator.")
         plan = self.plan_run(workload, settings, progress)
-        own = OwnFiles(*workload.folders)
-        return self.record(plan, _simulate(model, plan, own, progress) | {"files": own.digests}, began)
+        running, reals = self._in_python(plan), None
+        if running.in_python:
+            from wsl.translate.outside.reals import Reals
+
+            reals = Reals(running, True, progress)
+        measured = _simulate(model, running, reals, progress)
+        measured |= {"files": reals.program.own.digests if reals else {}, "interpreted": bool(reals)}
+        return self.record(plan, measured, began, progress)
+
+    def _choose(self, workload: Workload, prefer: Prefer) -> list[Description]:
+        return [each.description(self.tags, prefer) or Synthetic() for each in workload.types]
+
+    def _in_python(self, plan: "Plan") -> "Plan":
+        """With the descriptions that have the target's own tag read as Python."""
+        from wsl.translate.outside.descriptions import with_tag_as_python
+
+        workload = with_tag_as_python(plan.workload, self.tags[0])
+        return replace(plan, workload=workload, descriptions=self._choose(workload, plan.settings.prefer))
 
 
-def _simulate(model: "Statements", plan: "Plan", own: OwnFiles, progress: Progress) -> dict[str, Any]:
+def _simulate(model: "Statements", plan: "Plan", reals: "Reals | None", progress: Progress) -> dict[str, Any]:
     from wsl.base.machine import available_memory, peak_memory
     from wsl.translate.outside.figures import Figures
     from wsl.translate.outside.python_objects import Fault, Host
@@ -55,13 +74,14 @@ def _simulate(model: "Statements", plan: "Plan", own: OwnFiles, progress: Progre
         if peak_memory() > max(limit, peak_before):
             raise MemoryError
 
-    figures, interrupted = Figures(plan), False
+    figures, interrupted = Figures(plan, reals), False
     with contextlib.ExitStack() as cleanup:
         host = Host(plan, cleanup, look)
-        if any(isinstance(each, Real) for each in plan.in_use):
-            cleanup.enter_context(own)
+        if reals and reals.program.interpreter:
+            cleanup.enter_context(reals.program.interpreter.surroundings())
+        objects: list[SimObject] = []
         try:
-            objects = _make_objects(host)
+            objects = _make_objects(host, reals)
             started = time.perf_counter()
             try:
                 assert model.simulate
@@ -71,31 +91,34 @@ def _simulate(model: "Statements", plan: "Plan", own: OwnFiles, progress: Progre
                 interrupted = True
             figures.seconds.append(time.perf_counter() - started)
             for each in objects:
-                figures.add_object(each.id, each.events, each.digest, each.last_tick, each.cut)
-                figures.reports += [] if interrupted else [(each.id, *report) for report in each.reports()]
+                each.finish(figures)
         except Fault as fault:
             figures.faults.append(fault.args)
         except MemoryError:
             cause = f"the run passed the memory limit of {size(limit)}; perhaps the event population grows."
             return {"status": "failed", "error": f"{cause} Raise --max-memory, or end the run sooner."}
+    for each in objects:
+        each.note_order(figures)
     figures.count(0, "processed_events", host.events)
     figures.totals.update(bytes_read=host.bytes_read, bytes_written=host.bytes_written, peak_memory_bytes=peak_memory())
     with contextlib.suppress(metadata.PackageNotFoundError, ValueError):
         figures.versions[model.library] = metadata.version(model.library)
-    return figures.fields() | ({"status": "interrupted"} if interrupted else {})
+    return figures.fields(finalize=not interrupted) | ({"status": "interrupted"} if interrupted else {})
 
 
-def _make_objects(host: "Host") -> list["SimObject"]:
+def _make_objects(host: "Host", reals: "Reals | None") -> list["SimObject"]:
     from wsl.translate.outside.python_objects import Behaviour, SyntheticObject
-    from wsl.translate.outside.python_reals import Code, RealObject
 
-    workload = host.plan.workload
-    kinds = [
-        Code(each, workload) if isinstance(each, Real) else Behaviour(each, workload.ticks_per_unit)
-        for each in host.plan.descriptions
-    ]
-    codes = [kind for kind in kinds if isinstance(kind, Code)]
-    return [
-        RealObject(host, instance, kind, codes) if isinstance(kind, Code) else SyntheticObject(host, instance, kind)
-        for instance, kind in enumerate(map(kinds.__getitem__, workload.type_of.tolist()))
-    ]
+    unit = host.plan.workload.ticks_per_unit
+    makers: list[Callable[[Host, int], SimObject]] = []
+    caller = None
+    for each in host.plan.descriptions:
+        if reals and isinstance(each, Real):
+            from wsl.translate.outside.python_reals import Caller, RealObject
+
+            caller = caller or Caller(reals)
+            makers.append(partial(RealObject, caller=caller, lookaheads=each.lookaheads(unit)))
+        else:  # A real type that comes here has no instances.
+            model = each if isinstance(each, Synthetic) else Synthetic()
+            makers.append(partial(SyntheticObject, behaviour=Behaviour(model, unit)))
+    return [makers[index](host, instance) for instance, index in enumerate(host.plan.workload.type_of.tolist())]

@@ -13,7 +13,7 @@ from wsl.base.result import Result
 from wsl.base.settings import Prefer, Progress, RunSettings
 from wsl.language.blocks import plain_tag
 from wsl.language.checks import refuse_endless
-from wsl.language.objects import Real, Synthetic
+from wsl.language.objects import Description
 from wsl.language.workload import Workload
 from wsl.translate.manifest import FILE_NAME, Manifest, Mode
 from wsl.translate.outside.installation import first_missing
@@ -29,7 +29,7 @@ class Simulator(Target, ABC):
     def __init__(self, name: str, folder: Path, manifest: Manifest) -> None:
         self.name, self.folder, self.manifest = name, folder, manifest
         self.summary, self.language, self.factors = manifest.summary, manifest.language, manifest.factors
-        self.tags = (plain_tag(name),)
+        self.tags = tuple(dict.fromkeys((plain_tag(name), "python")))
         self.options = manifest.options_model()
         self.parallel = any(mode.workers for mode in manifest.modes.values())
         self.distributed = any(mode.ranks for mode in manifest.modes.values())
@@ -42,6 +42,7 @@ class Simulator(Target, ABC):
         return {
             name: RunSettings(workers=1 + mode.workers, ranks=1 + mode.ranks, options={"sync": name})
             for name, mode in self.manifest.modes.items()
+            if not first_missing(mode.needs) or self.missing()
         } or super().trials()
 
     def plan_translation(self, workload: Workload, seed: int, prefer: Prefer) -> "Plan":
@@ -82,6 +83,8 @@ class Simulator(Target, ABC):
             mend = "Give its delay a shift, or place both ends on one LP."
             raise self._refusal(plan, f"it needs lookahead between its parts, and {channel} has none. {mend}")
         self.require_installed()
+        if reason := first_missing(mode.needs):
+            raise self._refusal(plan, f"{reason}. {self.manifest.install}".strip())
         if mode.extra_threads and (threads := workers + mode.extra_threads) > usable_cores():
             progress.warn(
                 f"with those of its own, {self.name} runs {threads} threads on {counted(usable_cores(), 'core')}."
@@ -90,16 +93,19 @@ class Simulator(Target, ABC):
         return plan
 
     def _sequential_plan(self, workload: Workload, settings: RunSettings) -> "Plan":
-        from wsl.translate.outside.lacking import lacking
+        from wsl.translate.outside.descriptions import Mismatch
         from wsl.translate.outside.plan import Plan
 
         self.check_descriptions(workload)
-        chosen = [each.description(self.tags, settings.prefer) or Synthetic() for each in workload.types]
-        plan = Plan(workload, chosen, settings)
-        for index in sorted({declared.type_index for declared in workload.declarations}):
-            if isinstance(real := chosen[index], Real) and (feature := lacking(real)):
-                raise self._refusal(plan, f"{workload.types[index].name} uses {feature}, which needs a bundled kernel.")
-        return plan
+        try:
+            return Plan(workload, self._choose(workload, settings.prefer), settings)
+        except Mismatch as mismatch:
+            raise self._refusal(Plan(workload, (), settings), str(mismatch)) from None
+
+    def _choose(self, workload: Workload, prefer: Prefer) -> list[Description]:
+        from wsl.translate.outside.descriptions import choose
+
+        return choose(workload, self.tags, prefer)
 
     def _choose_mode(self, options: dict[str, Any], workers: int, ranks: int) -> Mode:
         """Also fills in `sync`."""
@@ -137,12 +143,15 @@ class Simulator(Target, ABC):
         mode = f" with sync={plan.options['sync']}" if "sync" in plan.options else ""
         return Refused(f"{plan.workload.source}: {self.name} cannot run this{mode}: {why}")
 
-    def record(self, plan: "Plan", measured: Mapping[str, Any], began: float) -> Result:
+    def record(self, plan: "Plan", measured: Mapping[str, Any], began: float, progress: Progress) -> Result:
         """`measured` holds fields of the record, and perhaps `files`, `versions` and `work_rate`."""
         from wsl.base.machine import describe_machine
         from wsl.launch.record import describe_workload
 
         fields = dict(measured)
+        fields["warnings"] = [*fields.get("warnings", ()), *filter(None, [fields.get("unverified")])]
+        for warning in fields["warnings"]:
+            progress.warn(warning)
         machine = describe_machine(fields.pop("work_rate", None))
         versions = machine.versions | fields.pop("versions", {})
         workload = describe_workload(plan.workload, plan.descriptions, fields.pop("files", None))

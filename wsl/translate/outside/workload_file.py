@@ -2,16 +2,18 @@
 
 import struct
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from wsl.language.objects import TICK_LIMIT, Distribution, Intervals, Kind, Real, Synthetic, to_ticks
+from wsl.language.blocks import PYTHON_TAGS
+from wsl.language.objects import ANY_OUTPUTS, TICK_LIMIT, Distribution, Intervals, Kind, Real, Synthetic, to_ticks
 from wsl.translate.outside.plan import Plan
 
 FILE_NAME = "workload.bin"
 
-_NONE = -1
+_NONE, _PYTHON = -1, -2
 _HEADER = struct.Struct("<8s6qQ9q2d")
 _TYPE = struct.Struct("<18qd")
 _DISTRIBUTION = struct.Struct("<q2Qq3d")
@@ -20,8 +22,11 @@ _DISTRIBUTION = struct.Struct("<q2Qq3d")
 def write_workload(path: Path, plan: Plan, work_rate: float | None, writes_figures: bool) -> None:
     workload, facts = plan.workload, plan.facts
     tables = _Tables(workload.ticks_per_unit)
-    for description in plan.descriptions:
-        tables.add(description)
+    most_outputs = np.zeros(len(plan.descriptions), np.int64)
+    if any(each.outputs == ANY_OUTPUTS for each in plan.descriptions):
+        np.maximum.at(most_outputs, workload.type_of, np.diff(workload.channel_start))
+    for description, most in zip(plan.descriptions, most_outputs.tolist(), strict=True):
+        tables.add(replace(description, outputs=most) if description.outputs == ANY_OUTPUTS else description)
     firsts = [declared.first for declared in workload.declarations]
     array_start = np.repeat(firsts, [declared.count for declared in workload.declarations])
     header = _HEADER.pack(
@@ -74,7 +79,8 @@ class _Tables:
     def add(self, description: Synthetic | Real) -> None:
         real, model = _NONE, description
         if isinstance(model, Real):
-            real, self._reals = self._reals, self._reals + 1
+            real = _PYTHON if model.tag in PYTHON_TAGS else self._reals
+            self._reals += real != _PYTHON
             lookaheads = tuple(Distribution(Kind.CONSTANT, (least,)) for least in model.lookahead)
             model = Synthetic(input=model.input, outputs=model.outputs, delays=lookaheads)
         row = _TYPE.pack(

@@ -1,0 +1,7 @@
+summary: A sequential simulator with a binary heap.
+language: C
+needs:
+  programs: [make, cc]
+install: Install make and a C compiler.
+build: make
+run: "{{ folder }}/model"

@@ -1,0 +1,54 @@
+"""The cache of what has been built for outside simulators."""
+
+import contextlib
+import hashlib
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from wsl.base.files import cache_folder
+
+_BUILT_MARK = ".built"
+
+
+def built_once(identity: str, build: Callable[[Path], None], fallback: Path) -> Path:
+    """A folder that `build` has filled, now or in an earlier run with this `identity`."""
+    with _locked_folder(hashlib.sha256(identity.encode()).hexdigest()[:24], fallback) as folder:
+        if not _is_intact(folder):
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir(parents=True, exist_ok=True)
+            build(folder)
+            built = {str(path.relative_to(folder)): _hash(path) for path in folder.rglob("*") if path.is_file()}
+            (folder / _BUILT_MARK).write_text(json.dumps(built))
+        return folder
+
+
+@contextlib.contextmanager
+def _locked_folder(key: str, fallback: Path) -> Iterator[Path]:
+    """A folder in the cache that no other run is building in; `fallback` if the cache cannot be written."""
+    from filelock import FileLock
+
+    builds = cache_folder() / "builds"
+    with contextlib.ExitStack() as held:
+        try:
+            builds.mkdir(parents=True, exist_ok=True)
+            held.enter_context(FileLock(builds / f"{key}.lock"))
+            folder = builds / key if os.access(builds, os.W_OK) else fallback
+        except OSError:
+            folder = fallback
+        yield folder
+
+
+def _is_intact(folder: Path) -> bool:
+    """Whether a build ended here, and its files are as it left them."""
+    try:
+        built = json.loads((folder / _BUILT_MARK).read_text())
+        return all(_hash(folder / name) == digest for name, digest in dict(built).items())
+    except (OSError, TypeError, ValueError):
+        return False
+
+
+def _hash(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
