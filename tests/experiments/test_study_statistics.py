@@ -83,6 +83,12 @@ def test_no_target_is_called_fastest_where_its_lead_is_within_noise(rate, text):
     assert said(findings.fastest(comparison)) == text
 
 
+def test_neighbouring_values_are_given_by_their_ends():
+    rates = {"sequential": lambda size: 250, "lbts": lambda size: 100 * size}
+    (comparison,) = comparisons(*at_sizes(rates, range(1, 31)))
+    assert "28 of 30 points: N=3 to 30." in said(findings.fastest(comparison))
+
+
 def test_a_lead_must_hold_over_every_other_and_a_single_run_proves_none():
     (shaky,) = comparisons(repeated("lbts", 200), repeated("cmb", 150), repeated("dbs", 140, noise=(0.6, 1, 1.6)))
     assert said(findings.fastest(shaky)).startswith("lbts and dbs share the lead")

@@ -3,8 +3,8 @@ description: >-
   A model with very cheap events, for more and more input vectors, each of which takes 4 units of time
   (the PSAF paper's Fig. 15).
 workload: c17
-set: {Vectors: 50000}
-end_time: 2000..200000*10
+set: {Vectors: 200000}
+end_time: 8000..800000*10
 twin: true
 targets: [sequential, timewarp]
 workers: 2

@@ -82,4 +82,5 @@ def draw_gantts(charts: Sequence[Gantt], figure: Figure) -> None:
         f"{'events ' * (index == 0)}{name}": Patch(facecolor=_SHADES[index], **_OUTLINE)  # type: ignore[arg-type]
         for index, name in enumerate(names)
     }
+    entries["idle"] = Patch(facecolor="white", edgecolor="#AAAAAA", linewidth=0.3)
     style.add_legend(figure, entries, len(charts) * (tall + 0.22) + 0.33)

@@ -24,9 +24,10 @@ CPU_COUNTS = [2**power for power in range(11)]
 EVENTS_PER_CPU, MOST_EVENTS = 12, 400  # In a Gantt chart.
 SOLVER_SECONDS = 1.0
 _SPEEDUPS = (
-    "Speedup over the events' own work, if the kernel cost nothing. No protocol passes the critical path's bound."
-    " Horizon's best schedule lies between its bound and the greedy schedule."
+    "Speedup over the events' own work, if the kernel cost nothing. Horizon's best schedule lies between its bound and"
+    " the greedy schedule."
 )
+_ANY_ORDER = " They pass the critical path's bound only by letting an object's overlapping events run in any order."
 _ESTIMATES = "Estimated speedup over sequential, with each kernel's own costs. Confirm it with wsl-bench."
 
 
@@ -36,8 +37,12 @@ def page(findings: Findings, runner: Runner) -> str:
     advice += [Paragraph(text[0].upper() + text[1:], "warning") for text in analysis.warnings]
     headings, estimates = summary.forecast_table(analysis)
     if estimates:
-        advice += [Paragraph(_ESTIMATES), Table(["Target", *headings[1:]], [("", estimates)], range(1, len(headings)))]
-    speedups = Plot("speedup", _SPEEDUPS, partial(draw_speedups, _speedups(findings)))
+        columns = ["Target", *(f"{text.split()[0]} workers" for text in headings[1:])]
+        advice += [Paragraph(_ESTIMATES), Table(columns, [("", estimates)], range(1, len(headings)))]
+    bounds = _speedups(findings)
+    any_protocol, *horizon = bounds.series.values()
+    caption = _SPEEDUPS + _ANY_ORDER * bool((np.array(horizon) > 1.01 * any_protocol).any())
+    speedups = Plot("speedup", caption, partial(draw_speedups, bounds))
     groups = [
         (title, [(name, value, summary.meaning(name)) for name, value in rows])
         for title, rows in summary.sections(analysis)
@@ -98,7 +103,7 @@ def _schedules(findings: Findings, runner: Runner) -> Plot:
         why = "this machine has too few cores" if findings.sample else "a trace cannot be run"
         how = f"Below it, events start in order, each as soon as it is safe. This is not a measurement, since {why}."
     caption = (
-        f"The first {count:,} events, numbered and shaded in order of their simulated start. A gap is an idle CPU."
+        f"The first {count:,} events, numbered and shaded in order of their simulated start. White is idle time."
         f" The best schedule knows every event's time, and may reorder those that overlap. {how}"
     )
     return Plot("schedules", caption, partial(draw_gantts, charts))

@@ -74,6 +74,7 @@ def joined(texts: Iterable[str], most: int = 4) -> str:
 def series(texts: Iterable[str], joint: str = ", ", most: int = 6) -> str:
     """The distinct texts, with the end of a long list left out."""
     distinct = list(dict.fromkeys(texts))
+    most += len(distinct) == most + 1
     return joint.join(distinct[:most]) + (f" and {len(distinct) - most:,} more" if len(distinct) > most else "")
 
 

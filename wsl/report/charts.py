@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from wsl.base.result import Value
 from wsl.experiments.statistics import Interval
@@ -72,7 +72,8 @@ def draw_bars(bars: list[Bar], heading: str, figure: Figure) -> None:
     figure.set_size_inches(style.WIDTH, 0.55 + (0.05 + row_height(labels)) * len(bars))
     axes, rates = figure.subplots(), [bar.rate for bar in bars]
     least, most = min(rate.low for rate in rates), max(rate.high for rate in rates)
-    is_wide = most > 3 * rates[0].value or rates[0].value > 50 * rates[-1].value
+    values = [rate.value for rate in rates]
+    is_wide = most > 3 * max(values) or max(values) > 50 * min(values)
     for row, bar in enumerate(bars):
         if not is_wide:
             tint = to_rgba(bar.look["color"], 0.35)
@@ -82,7 +83,7 @@ def draw_bars(bars: list[Bar], heading: str, figure: Figure) -> None:
         axes.plot(bar.rate.value, row, zorder=3, **bar.look)
     if is_wide:
         axes.set(xscale="log", xlim=(least / 1.5, most * 1.5))
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if most < 30 * least else (1,), numticks=5))
+        axes.xaxis.set_major_locator(style.logarithmic_ticks(most / least, 4))
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.set_xlim(0, 1.04 * most)
@@ -132,7 +133,7 @@ def _stack(axes: Axes, row: int, shares: Mapping[str, float], inches: float) -> 
         share = shares[part]
         axes.add_patch(Rectangle((left, row - 0.39), share, 0.78, clip_on=False, **fill, **_OUTLINE))  # type: ignore[arg-type]
         if share * inches >= 0.065 * len(text := f"{100 * share:.0f}") + 0.04:
-            clear = {"facecolor": fill["facecolor"], "linewidth": 0, "pad": 0.3} if "hatch" in fill else None
+            clear = {"facecolor": fill["facecolor"], "linewidth": 0, "pad": 1} if "hatch" in fill else None
             place = {"ha": "center", "va": "center_baseline", "in_layout": False}
             axes.text(left + share / 2, row, text, color=ink, fontsize=style.SMALL, bbox=clear, **place)  # type: ignore[arg-type]
         left += share
@@ -165,7 +166,8 @@ def draw_map(
                 axes.text(x, y - 0.22, tile.note, ha="center", va="center", fontsize=style.SMALL, in_layout=False)
         every = math.ceil(0.11 / tall)
         axes.set_yticks(range(0, len(rows), every), names[::every])
-        axes.set(ylim=(-0.5, len(rows) - 0.5), ylabel=style.label(upright, 24), title=style.label(title, 48))
+        axes.set(ylim=(-0.5, len(rows) - 0.5), title=style.label(title, 48))
+        axes.set_ylabel(style.label(upright, 24), rotation=90 * (len(upright) > 2), labelpad=5)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
     every = math.ceil(0.11 / wide)

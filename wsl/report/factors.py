@@ -62,7 +62,8 @@ def _of_target(comparison: Comparison, results: list[Result]) -> dict[str, dict[
         "Simulation engine": {
             **engine,
             **({_ENGINE["event_list"]: queues} if queues else {}),
-            "Partitioner": _values(each.partition for each in results) or ("" if any(links.values()) else "none"),
+            "Partitioner": _values(each.partition for each in results)
+            or ("" if any(links.values()) and not queues else "none"),
         },
         "Communication": {
             "Workers": _values(sorted(each.workers for each in results)),
@@ -136,6 +137,7 @@ def _workload(comparison: Comparison, results: list[Result]) -> dict[str, str]:
             lambda profile: _span(profile.spans[attribute]), real or (fields and f"{fields}, in their fields")
         )
 
+    events = [count for result in results if (count := result.committed_events) is not None]
     files = "none counted" if all(result.bytes_read == result.bytes_written == 0 for result in results) else ""
     return {
         "Workload": _values(f"{workload.name} (SHA-256 {workload.hash[:12]})" for workload in workloads),
@@ -160,12 +162,12 @@ def _workload(comparison: Comparison, results: list[Result]) -> dict[str, str]:
         "End time": _values("none" if workload.end_time is None else workload.end_time for workload in workloads),
         "Ticks per time unit": profiled(lambda profile: f"{profile.ticks_per_unit:,.12g}"),
         "Seeds": _values(result.seed for result in results),
-        "Committed events": _values(f"{count:,}" for result in results if (count := result.committed_events)),
+        "Committed events": _span((min(events), max(events))) if events else "",
     }
 
 
 def _span(span: Span) -> str:
-    return " to ".join(dict.fromkeys(map(plain, span)))
+    return " to ".join(dict.fromkeys(f"{end:,.0f}" if end >= 1000 else f"{end:.3g}" for end in span))
 
 
 def _measured_cost(comparison: Comparison) -> str:

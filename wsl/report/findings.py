@@ -46,7 +46,7 @@ def fastest(comparison: Comparison) -> list[Paragraph]:
     tied = [point for point in points if len(point.leaders) > 1]
     ties = grouped(tied, lambda point: joined(sorted(map(name, point.leaders), key=order.index)))
     if len(ties) > _MOST_TIES:
-        texts.append(f"No target leads by more than noise {where(tied)}.")
+        texts.append(f"The lead is shared, within noise, {where(tied)}.")
     else:
         texts += [f"{labels} share the lead, within noise, {where(shared)}." for labels, shared in ties.items()]
     return list(map(Paragraph, texts))
@@ -66,6 +66,8 @@ def _fastest_at_one_point(comparison: Comparison, point: Point) -> str:
     rates = [each.mean.value for leader, each in reversed(point.ranking) if leader in point.leaders]
     speedups = [speedup.value for leader in reversed(point.leaders) if (speedup := point.speedup(leader))]
     text = f"{joined(labels)} share the lead, within noise" if len(labels) > 1 else f"{labels[0]} {_verb(point)}"
+    if len(labels) == len(point.cells) > 2:
+        text = f"All {len(labels)} targets are within noise of the highest rate"
     text += f", at {_from_to(rates, scaled)} events a second"
     if speedups and all(leader.first.target != BASELINE for leader in point.leaders):
         text += f", {_from_to(speedups, rounded)} times {BASELINE}"
@@ -98,7 +100,11 @@ def twins(comparison: Comparison) -> list[Paragraph]:
         for label, pairs in by_label.items()
     }
     parts = (f"{ratio} under {label}" for label, ratio in ratios.items())
-    return [Paragraph(f"The twin's commit rate over the real model's is {joined(parts)}.")] if ratios else []
+    found = [twin.rate.over(real.rate) for real, twin in comparison.twin_pairs if real.rate and twin.rate]
+    differing = sum(ratio.surely_above(1) or ratio.surely_below(1) for ratio in found)
+    noise = f" They differ by more than noise in {differing or 'none'} of {counted(len(found), 'comparison')}."
+    text = f"The twin's commit rate over the real model's is {joined(parts)}." if found else ""
+    return [Paragraph(text + noise * any(ratio.factor for ratio in found))] if found else []
 
 
 def _region(comparison: Comparison, points: list[Point]) -> str:
@@ -110,8 +116,18 @@ def _region(comparison: Comparison, points: list[Point]) -> str:
     taken = {axis: values(points, axis) for axis in comparison.axes}
     if prod(map(len, taken.values())) != len(points):
         return series((point.label for point in points), "; ")
+
+    def spelled(found: list[str], axis: str) -> str:
+        swept = [point.values.get(axis) for point in comparison.points]
+        numbers = sorted({each for each in swept if isinstance(each, int | float)})
+        rising = list(map(plain, numbers))
+        start = rising.index(found[0]) if found[0] in rising else 0
+        if len(found) > 2 and rising[start : start + len(found)] == found:
+            return f"{found[0]} to {found[-1]}"
+        return series(found, " or ", most=8)
+
     narrowed = {axis: found for axis, found in taken.items() if len(found) < len(values(comparison.points, axis))}
-    return " and ".join(f"{axis}={' or '.join(found)}" for axis, found in narrowed.items())
+    return " and ".join(f"{axis}={spelled(found, axis)}" for axis, found in narrowed.items())
 
 
 def verification(comparison: Comparison) -> list[Paragraph]:

@@ -16,6 +16,7 @@ from wsl.experiments.wording import plain
 from wsl.report import style
 
 _LEFT = 0.55  # Inches that the upright axis takes.
+_STRIDES = 1, 2, 5, 10, 20, 50, 100, 200, 500
 _DODGE = 0.035  # Inches between the marks of two series at one value, so that neither hides the other's interval.
 
 
@@ -29,7 +30,7 @@ class Series:
 @dataclass(frozen=True)
 class Scale:
     label: str
-    kind: Literal["amount", "share"] = "amount"
+    kind: Literal["amount", "share", "high share"] = "amount"  # A high one is mostly near 100%.
     guide: float | None = None  # Where a thin line helps, as at a speedup of 1.
 
 
@@ -69,9 +70,14 @@ class _Level:
 
     def mark(self, axes: Axes) -> None:
         """A tick for each value, and its text where there is room."""
-        ticks, end = {}, -math.inf
-        for place, text in zip(self.places.values(), self.texts, strict=True):
-            half = (0.06 if self.is_crowded else style.extent([text])[0] * 0.031 + 0.025) / self.inches
+        places, ticks, end = list(self.places.values()), {}, -math.inf
+        halves = [
+            (0.06 if self.is_crowded else style.extent([text])[0] * 0.031 + 0.025) / self.inches for text in self.texts
+        ]
+        is_even = len(places) > 8 and math.isclose(self.gap * (len(places) - 1), places[-1] - places[0])
+        every = next((step for step in _STRIDES if step * self.gap >= 2 * max(halves)), 1) if is_even else 1
+        skipped = (every - 1) * (self.is_numeric and 0 not in self.places)  # So that 1..30 shows 5, 10 and so on.
+        for place, text, half in list(zip(places, self.texts, halves, strict=True))[skipped::every]:
             if place - half >= end or not (self.is_numeric or self.is_crowded):
                 ticks[place], end = text, place + half
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if self.is_crowded else {}
@@ -168,10 +174,12 @@ def _marks(axes: Axes, marks: list[tuple[float, Interval]], look: style.Look) ->
 def _scale(axes: Axes, scale: Scale, panels: list[Panel], ticks: int) -> None:
     marks = [mark for panel in panels for series in panel.series for mark in series.marks.values()]
     ends = [end for mark in marks for end in (mark.low, mark.high)] + [scale.guide] * (scale.guide is not None)
-    if scale.kind == "share":
-        axes.set_ylim(0, 1.06 * (max(filter(None, ends), default=0) or 1))
+    if scale.kind != "amount":
+        bottom = max(0, min(0.95, 1 - 1.15 * (1 - min(filter(None, ends), default=0)))) * (scale.kind == "high share")
+        top = 1 if scale.kind == "high share" else max(filter(None, ends), default=0) or 1
+        axes.set_ylim(bottom, top + 0.06 * (top - bottom))
         axes.yaxis.set_major_locator(MaxNLocator(ticks + 1, steps=[1, 2, 2.5, 5, 10]))
     else:
         style.scale_upright_axis(axes, [mark.value for mark in marks], [end or 0 for end in ends], ticks)
-    style.spell_ticks(axes.yaxis, style.share if scale.kind == "share" else style.short)
+    style.spell_ticks(axes.yaxis, style.short if scale.kind == "amount" else style.share)
     axes.grid(axis="y")

@@ -107,7 +107,7 @@ def _plots(
             series = [
                 Series(
                     label,
-                    style.look("sequential", variant),
+                    style.look(style.NO_TARGET, variant),
                     {point.values[axis]: found for point in lines[label] if (found := figure(runs[point]))},
                 )
                 for variant, label in enumerate(labels)

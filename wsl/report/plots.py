@@ -15,7 +15,18 @@ from wsl.report import charts, style
 from wsl.report.charts import Bar, Stack, Tile
 from wsl.report.document import Plot
 from wsl.report.lines import Panel, Scale, Series, draw_panels
-from wsl.report.sweeps import INTERVALS, MOST_PANELS, Quantity, interval, some_of, sweeps, workload_axes, wrapped
+from wsl.report.sweeps import (
+    INTERVALS,
+    MOST_PANELS,
+    Quantity,
+    interval,
+    short_label,
+    sole_target,
+    some_of,
+    sweeps,
+    workload_axes,
+    wrapped,
+)
 from wsl.report.topology import draw_sketches
 
 _MOST_MAPS = 3
@@ -45,7 +56,7 @@ def _efficiency(_: Point, cell: Cell) -> Interval | None:
 _RATE = Quantity(Scale("Committed events/s"), lambda _, cell: cell.mean("events_per_second"))
 _SPEEDUP = Quantity(Scale("Speedup", guide=1), Point.speedup)
 _SPECULATION = [
-    Quantity(Scale("Efficiency", "share"), _efficiency),
+    Quantity(Scale("Efficiency", "high share"), _efficiency),
     Quantity(Scale("Rollbacks per 1,000 events"), partial(_per_thousand, "rollbacks")),
 ]
 _SYNCHRONISATION = [
@@ -58,11 +69,15 @@ _PREDICTION = [
 ]
 
 
+def _looks(comparison: Comparison) -> dict[str, style.Look]:
+    return style.looks({short_label(comparison, cell): cell.first.target for cell in comparison.cells})
+
+
 def performance_plots(comparison: Comparison) -> Iterator[Plot]:
     points = [point for point in comparison.points if point.ranking]
     if not points:
         return
-    looks = style.looks({comparison.label(cell): cell.first.target for cell in comparison.cells})
+    looks = _looks(comparison)
     if not comparison.axes:
         yield _bars(comparison, points[0], looks)
     speedups = (point.speedup(cell) for point in points for cell, _ in point.ranking)
@@ -75,23 +90,23 @@ def performance_plots(comparison: Comparison) -> Iterator[Plot]:
 
 
 def _bars(comparison: Comparison, point: Point, looks: dict[str, style.Look]) -> Plot:
-    ranking, note = some_of(point.ranking, _MOST_BARS, "bars")
+    ranking, note = some_of(sorted(point.ranking, key=lambda each: point.cells.index(each[0])), _MOST_BARS, "bars")
     has_speedups = len(ranking) > 1 and point.speedup(ranking[0][0]) is not None
     bars = []
     for cell, rate in ranking:
-        speedup, label = point.speedup(cell), comparison.label(cell)
+        speedup, label = point.speedup(cell), short_label(comparison, cell)
         text = rounded(speedup.value) if speedup and has_speedups else ""
         bars.append(Bar(label, looks[label], interval(rate.mean), text))
     speedups = f", and its speedup over {BASELINE}" * has_speedups
     intervals = f" {INTERVALS}" * any(rate.count > 1 for _, rate in ranking)
-    caption = f"Commit rate of each target{speedups}.{_threads(comparison)}{intervals}{note}"
+    caption = f"Commit rate of each target{speedups}.{sole_target(comparison)}{_threads(comparison)}{intervals}{note}"
     return Plot("rate", caption, partial(charts.draw_bars, bars, "speedup"))
 
 
 def _threads(comparison: Comparison) -> str:
     """What labels leave out, since it is the same for all."""
     counts = {cell.threads for cell in comparison.cells if cell.first.target != BASELINE}
-    return f" The parallel targets have {min(counts)} workers." if len(counts) == 1 and min(counts) > 1 else ""
+    return f" Parallel runs have {min(counts)} workers." if len(counts) == 1 and min(counts) > 1 else ""
 
 
 def _map(
@@ -99,7 +114,7 @@ def _map(
 ) -> Iterator[Plot]:
     def tile(point: Point) -> Tile:
         note = "tie" if len(point.leaders) > 1 else f"{_TIMES}{rounded(point.lead.value)}" if point.lead else ""
-        leaders = sorted(map(comparison.label, point.leaders), key=list(looks).index)
+        leaders = sorted((short_label(comparison, cell) for cell in point.leaders), key=list(looks).index)
         return Tile(point.values[across], point.values[upright], leaders, note)
 
     present = (point for point in points if {across, upright} <= point.values.keys())
@@ -110,27 +125,32 @@ def _map(
     if panels := {title: list(map(tile, groups[title])) for title in titles}:
         is_tied = any(len(each.leaders) > 1 for tiles in panels.values() for each in tiles)
         ties = " A white tile is a tie: its targets are within noise of the highest rate." * is_tied
-        caption = f"The fastest target by {across} and {upright}, and its rate over the next one's.{ties}{note}"
+        remarks = f"{sole_target(comparison)}{ties}{note}"
+        caption = f"The fastest target by {across} and {upright}, and its rate over the next one's.{remarks}"
         yield Plot(f"fastest-{across}-{upright}", caption, partial(charts.draw_map, panels, looks, across, upright))
 
 
 def time_plots(comparison: Comparison) -> Iterator[Plot]:
     def stack(cell: Cell) -> Stack:
         seconds = cell.mean("run_seconds")
-        return Stack(comparison.label(cell), cell.time_shares, duration(seconds.value) if seconds else ABSENT)
+        return Stack(short_label(comparison, cell), cell.time_shares, duration(seconds.value) if seconds else ABSENT)
 
-    labels = list(dict.fromkeys(comparison.label(cell) for cell in comparison.cells if cell.time_shares))
+    labels = list(dict.fromkeys(short_label(comparison, cell) for cell in comparison.cells if cell.time_shares))
     if not labels:
         return
     labels, few_bars = some_of(labels, _MOST_BARS, "bars")
     panels = {
         point.label: stacks
         for point in comparison.points
-        if (stacks := [stack(cell) for cell in point.cells if cell.time_shares and comparison.label(cell) in labels])
+        if (
+            stacks := [
+                stack(cell) for cell in point.cells if cell.time_shares and short_label(comparison, cell) in labels
+            ]
+        )
     }
     rows = max(1, int(_TALLEST / (0.3 + len(labels) * charts.row_height(labels))))
     titles, note = some_of(list(panels), rows * charts.stack_columns(labels, len(panels)), "points")
-    caption = f"Where the workers' time went.{_threads(comparison)}{few_bars}{note}"
+    caption = f"Where the workers' time went.{sole_target(comparison)}{_threads(comparison)}{few_bars}{note}"
     yield Plot("time", caption, partial(charts.draw_stacks, {title: panels[title] for title in titles}, "run time"))
 
 
@@ -143,10 +163,10 @@ def protocol_plots(comparison: Comparison) -> Iterator[Plot]:
 
 
 def useful_share_plots(comparison: Comparison, curves: dict[str, list[metg.Curve]]) -> Iterator[Plot]:
-    looks = style.looks({comparison.label(cell): cell.first.target for cell in comparison.cells})
+    looks = _looks(comparison)
 
     def series(curve: metg.Curve) -> Series:
-        label, marks = comparison.label(curve.cells[0]), {}
+        label, marks = short_label(comparison, curve.cells[0]), {}
         for cell in curve.cells:
             rate = interval(cell.rate.mean) if cell.rate else Interval(1, 1, 1)
             share = Interval(*(cell.useful_share * each / rate.value for each in rate))
@@ -159,7 +179,9 @@ def useful_share_plots(comparison: Comparison, curves: dict[str, list[metg.Curve
     titles, note = some_of(list(curves), MOST_PANELS)
     scale = Scale("Useful share of time", "share", metg.THRESHOLD)
     grid = wrapped([Panel(title, scale, list(map(series, curves[title]))) for title in titles])
-    caption = f"The share of the workers' time that goes into the declared work. {INTERVALS}{note}"
+    caption = (
+        f"The share of the workers' time that goes into the declared work.{sole_target(comparison)} {INTERVALS}{note}"
+    )
     yield Plot("metg", caption, partial(draw_panels, grid, "Work per event", spell=spell))
 
 

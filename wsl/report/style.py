@@ -29,6 +29,7 @@ SETTINGS: dict[Any, Any] = {
     "figure.labelsize": 8,
     "figure.constrained_layout.h_pad": 0.025,
     "figure.constrained_layout.w_pad": 0.025,
+    "figure.constrained_layout.wspace": 0.05,
     "text.parse_math": False,  # A `$` in a name is a dollar.
     "axes.titlepad": 3,
     "axes.labelpad": 2.5,
@@ -41,23 +42,25 @@ SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
     "svg.hashsalt": "psaf",
 }
+NO_TARGET = ""  # For what all targets agree on.
 # Okabe and Ito's colours and then Tol's, which colour-blind readers can tell apart.
 _TARGETS = {
     "sequential": ("#000000", "o"),
     "horizon": ("#0072B2", "s"),
     "lbts": ("#D55E00", "^"),
     "timewarp": ("#009E73", "D"),
-    "cmb": ("#CC79A7", "v"),
+    "cmb": ("#CC79A7", "X"),
     "dbs": ("#E69F00", "P"),
-    "probabilistic": ("#3FA0D9", "X"),
+    "probabilistic": ("#2E96D0", "v"),
     "ross": ("#882255", "<"),
     "rootsim": ("#332288", ">"),
     "warped2": ("#999933", "p"),
     "omnetpp": ("#8C510A", "d"),
     "simpy": ("#777777", "*"),
+    NO_TARGET: ("#34495E", "8"),
 }
 _OTHER_COLOURS = "#AA4499", "#117733", "#CC3311", "#44AA99", "#6644BB", "#997700", "#225577"
-_OTHER_MARKERS = "h", "H", "8", (4, 1, 0), (6, 1, 0)
+_OTHER_MARKERS = "h", "H", (3, 1, 0), (4, 1, 0), (6, 1, 0)
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1))
 _FILLS = "full", "full", "left", "bottom", "right", "top"
 _LONGEST_LABEL = 80
@@ -129,6 +132,13 @@ def spell_ticks(axis: Axis, spell: Callable[[float], str] = short) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def logarithmic_ticks(ratio: float, ticks: int) -> LogLocator:
+    """About so many, for an axis whose ends have this ratio."""
+    decades = math.log10(ratio)
+    steps = (1, 2, 5) if 3 * decades < ticks else (1, 3) if 2 * decades < ticks + 1.5 else (1,)
+    return LogLocator(subs=steps, numticks=ticks + 2)
+
+
 def scale_upright_axis(axes: Axes, values: Sequence[float], ends: Sequence[float] = (), ticks: int = 5) -> None:
     """From zero, unless a logarithmic scale is needed. Either way it holds the `ends` of all intervals."""
     least, most = min([*values, *ends], default=0), max([*values, *ends], default=1)
@@ -139,8 +149,7 @@ def scale_upright_axis(axes: Axes, values: Sequence[float], ends: Sequence[float
     if is_wide and least > 0:
         margin = (most / least) ** 0.07
         axes.set(yscale="log", ylim=(least / margin, most * margin))
-        steps = (1, 2, 5) if most < 10 ** (ticks / 3) * least else (1, 3) if most < 10 ** (ticks / 2) * least else (1,)
-        axes.yaxis.set_major_locator(LogLocator(subs=steps, numticks=ticks + 2))
+        axes.yaxis.set_major_locator(logarithmic_ticks(most / least, ticks))
     elif is_wide and least == 0 and max(positive) >= _LOGARITHMIC_RANGE * min(positive):
         axes.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(min(positive))), linscale=0.7)
         axes.set_ylim(0, most * 1.6)
@@ -148,7 +157,7 @@ def scale_upright_axis(axes: Axes, values: Sequence[float], ends: Sequence[float
     else:
         bottom = min(0, least * 1.08)
         axes.set_ylim(bottom, max(most * 1.08, 0) if most > bottom else 1)
-        axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(ticks + 1, steps=[1, 2, 5, 10]))
     axes.yaxis.set_minor_locator(NullLocator())
 
 
@@ -169,5 +178,5 @@ def add_legend(figure: Figure, entries: Mapping[str, Any], height: float) -> Non
     rows = -(-len(texts) // most)
     columns = next((count for count in range(1, most) if -(-len(texts) // count) == rows and fits(count)), most)
     figure.set_size_inches(WIDTH, height + 0.05 + 0.13 * (rows + sum(text.count("\n") for text in texts)))
-    spacing = {"columnspacing": 0.8, "handletextpad": 0.4, "labelspacing": 0.3, "borderpad": 0, "borderaxespad": 0.2}
+    spacing = {"columnspacing": 0.8, "handletextpad": 0.4, "labelspacing": 0.3, "borderpad": 0, "borderaxespad": 0.35}
     figure.legend(handles, texts, loc="outside upper center", ncols=columns, handlelength=handle, **spacing)

@@ -1,6 +1,6 @@
 """Arranges a comparison's cells along each thing that was swept: as series, in panels."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TypeVar
@@ -16,7 +16,7 @@ from wsl.report.lines import Panel, Scale, Series, draw_panels
 Item = TypeVar("Item")
 
 INTERVALS = "Whiskers are 95% confidence intervals."
-MOST_PANELS = 9
+MOST_PANELS = 12
 _MOST_COLUMNS = 3
 _MOST_SERIES = 7
 _LEAST_VALUES = 3  # Of an option that is no number, to be an axis of its own.
@@ -44,6 +44,18 @@ def some_of(items: Sequence[Item], most: int, what: str = "panels") -> tuple[lis
     return chosen, f" {most} of {len(items):,} {what} are shown; the tables hold all."
 
 
+def sole_target(comparison: Comparison) -> str:
+    """For a caption, if labels leave the target out because they differ only in its settings."""
+    (name, settings), *others = comparison.swept_settings.items()
+    return f" The target is {name}." if settings and not others else ""
+
+
+def short_label(comparison: Comparison, cell: Cell, hidden: Collection[str] = ()) -> str:
+    keys = (key for key in comparison.swept_settings[cell.name] if key not in hidden)
+    label = contender_label(cell.name, {key: cell.settings[key] for key in keys if key in cell.settings})
+    return label[len(cell.name) + 2 : -1] or label if sole_target(comparison) else label
+
+
 def wrapped(panels: Sequence[Item]) -> list[Sequence[Item]]:
     columns = 2 if len(panels) == 4 else _MOST_COLUMNS
     return [panels[start : start + columns] for start in range(0, len(panels), columns)]
@@ -56,9 +68,7 @@ class Sweep:
     is_setting: bool  # Of the targets, and not a key of the workload.
 
     def _label(self, point: Point, cell: Cell, facet: str = "") -> str:
-        hidden = {facet, self.key if self.is_setting else ""}
-        keys = (key for key in self.comparison.swept_settings[cell.name] if key not in hidden)
-        label = contender_label(cell.name, {key: cell.settings[key] for key in keys if key in cell.settings})
+        label = short_label(self.comparison, cell, {facet, self.key if self.is_setting else ""})
         return f"{label}, {point.values[MODEL]}" if self._overlays_twins else label
 
     @property
@@ -127,10 +137,11 @@ class Sweep:
             what = subject if len(grids) == 1 and len(rows) > 1 else grid[0][0].scale.label
             drawn = [series for row in grid for panel in row for series in panel.series]
             has_intervals = any(mark.low < mark.high for series in drawn for mark in series.marks.values())
-            levels = f" A level line is a target whose {self.key} is not swept." * any(
+            levels = " A level line is a target for which that is not swept." * any(
                 None in each.marks for each in drawn
             )
-            caption = f"{what} against {self.key}.{f' {INTERVALS}' * has_intervals}{levels}{remark}{note}"
+            remarks = sole_target(self.comparison), f" {INTERVALS}" * has_intervals, levels, remark, note
+            caption = f"{what} against {self.key}.{''.join(remarks)}"
             yield Plot(f"{name}-{self.key}", caption, partial(draw_panels, grid, self.key))
 
 
@@ -140,10 +151,17 @@ def workload_axes(comparison: Comparison) -> list[str]:
 
 
 def sweeps(comparison: Comparison) -> list[Sweep]:
-    found = [Sweep(comparison, axis, False) for axis in workload_axes(comparison)]
+    """An option that is no number gets plots of its own only if no setting that is one has them."""
+    numbers, words = [], []
     for key in dict.fromkeys(key for keys in comparison.swept_settings.values() for key in keys):
-        values = {cell.settings[key] for cell in comparison.cells if key in cell.settings}
-        is_number = not any(isinstance(value, str | bool) for value in values)
-        if len(values) >= (2 if is_number else _LEAST_VALUES):
-            found.append(Sweep(comparison, key, True))
-    return found
+        values = {
+            cell.settings[key]
+            for cell in comparison.cells
+            if key in comparison.swept_settings[cell.name] and key in cell.settings
+        }
+        if not any(isinstance(value, str | bool) for value in values):
+            numbers.append(key)
+        elif len(values) >= _LEAST_VALUES:
+            words.append(key)
+    settings = [Sweep(comparison, key, True) for key in numbers or words]
+    return [*(Sweep(comparison, axis, False) for axis in workload_axes(comparison)), *settings]

@@ -12,7 +12,8 @@ from wsl.experiments.comparison import MODEL, Cell, Comparison, Point, grouped
 from wsl.experiments.wording import ABSENT, assigned, counter, duration, percent, rounded, scaled, series, with_interval
 from wsl.report.document import Row, Table
 
-_COUNTERS_PER_TABLE = 5
+_COUNTERS_PER_TABLE = 6
+_SPELLINGS = {"gvt_rounds": "GVT rounds", "anti_messages": "Anti-messages"}
 _MOST_SHARES = 12
 
 
@@ -103,8 +104,11 @@ def predictions(comparison: Comparison) -> Table:
 
 def counters(comparison: Comparison) -> Iterator[Table]:
     """A few counters to a table, each with the targets that report one of them."""
-    measured = (result.kernel for cell in comparison.cells for result in cell.kept)
-    names = list(dict.fromkeys(name for kernel in measured for name, value in kernel.items() if value is not None))
+    reporters: dict[str, set[str]] = {}
+    for cell in comparison.cells:
+        for name in (name for result in cell.kept for name, value in result.kernel.items() if value is not None):
+            reporters.setdefault(name, set()).add(cell.name)
+    names = [name for alike in grouped(reporters, lambda name: frozenset(reporters[name])).values() for name in alike]
     for start in range(0, len(names), _COUNTERS_PER_TABLE):
         yield _counter_table(comparison, names[start : start + _COUNTERS_PER_TABLE])
 
@@ -114,7 +118,7 @@ def _counter_table(comparison: Comparison, names: list[str]) -> Table:
         means = [cell.counter(name) for name in names]
         return [*map(counter, means)] if any(mean is not None for mean in means) else None
 
-    return _by_point(comparison, [name.replace("_", " ").capitalize() for name in names], row)
+    return _by_point(comparison, [_SPELLINGS.get(name, name.replace("_", " ").capitalize()) for name in names], row)
 
 
 def load(comparison: Comparison) -> Table:

@@ -45,7 +45,10 @@ def draw_sketches(sketches: Mapping[str, Sketch], figure: Figure) -> None:
         for role, (name, marker, colour, _) in _ROLES.items()
         if role in present
     }
-    style.add_legend(figure, entries, rows * (aspect * inches + 0.13 * style.extent(titles)[1] * any(titles)))
+    height = rows * (aspect * inches + 0.13 * style.extent(titles)[1] * any(titles))
+    figure.set_size_inches(style.WIDTH, height)
+    if len(entries) > 1:
+        style.add_legend(figure, entries, height)
 
 
 def _draw(axes: Axes, sketch: Sketch, places: Places, inches: float) -> None:
@@ -84,6 +87,10 @@ def _layout(sketch: Sketch) -> Places:
         return np.column_stack([columns, -rows]).astype(np.float64)
     graph: nx.Graph[int] = nx.empty_graph(len(sketch.roles))
     graph.add_edges_from(sketch.edges)
+    hub = max(graph, key=graph.degree.__getitem__)
+    if len(graph) > 4 and graph.degree[hub] == len(graph.edges) == len(graph) - 1:
+        circles = nx.shell_layout(graph, [[hub], [node for node in graph if node != hub]])
+        return np.array([circles[node] for node in graph])
     hops = nx.floyd_warshall_numpy(graph)
     # Parts with no channel between them would otherwise be pushed far apart.
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
