@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo pictures test lint clean
 
 # Generate a workload, compare the kernels on it, and write demo/report.html.
 demo: $(VENV)/has-psaf
 	mkdir -p demo
 	$(BIN)/wsl-gen --config generator/swg.yaml -o demo/model.wsl
 	$(BIN)/wsl-bench demo/model.wsl -o demo --fresh
+
+# The README's. Use an idle machine.
+pictures: demo
+	cp demo/report-figures/01-rate.svg docs/demo.svg
+	cp demo/report-figures/02-time.svg docs/demo-time.svg
 
 test: $(VENV)/has-test-tools
 	$(BIN)/python tests/precompile.py

@@ -39,7 +39,7 @@ def cell_keys(experiment: Experiment, subjects: Sequence[Subject], contenders: S
 
     def key(subject: Subject, contender: Contender, way: str) -> str:
         work = subject.identity, experiment.prefer, experiment.work_rate
-        seen[common := hashed([work, way, workers_of(contender, subject.profile.logical_processes)])] += 1
+        seen[common := hashed([work, way, _known_workers(contender, subject)])] += 1
         return hashed([common, seen[common]])
 
     return [[key(subject, *each) for each in zip(contenders, ways, strict=True)] for subject in subjects]
@@ -49,6 +49,13 @@ def workers_of(contender: Contender, logical_processes: int | None) -> int:
     """As asked, or else as `wsl-run` would choose."""
     usual = min(usable_cores(), logical_processes or usable_cores()) if contender.target.parallel else 1
     return int(contender.settings.get("workers", usual))
+
+
+def _known_workers(contender: Contender, subject: Subject) -> int | None:
+    """None if they are left to a launcher or an outside simulator."""
+    is_on_threads = isinstance(contender.target, KernelTarget) and contender.settings.get("ranks", 1) == 1
+    is_known = is_on_threads or "workers" in contender.settings
+    return workers_of(contender, subject.profile.logical_processes) if is_known else None
 
 
 def _settings(contender: Contender) -> object:

@@ -37,7 +37,7 @@ class Problems:
         if not message or offset in self._errors:
             return
         if len(self._errors) == MOST_ERRORS:
-            self.stop(offset, f"checking stopped here, after {MOST_ERRORS} errors", "Mend those and check again.")
+            self.stop(offset, f"checking stopped here, after {MOST_ERRORS} errors", "Fix those and check again.")
         self._errors[offset] = self.source.at_offset(offset, message, hint)
 
     def add_foreign(self, errors: Iterable[Diagnostic]) -> None:

@@ -7,6 +7,7 @@ from math import inf, prod
 from statistics import fmean
 
 from wsl.base.diagnostics import counted
+from wsl.base.result import Result
 from wsl.experiments.comparison import Cell, Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.wording import joined, percent, plain, rounded, scaled, series
@@ -168,6 +169,11 @@ def _not_interleaved(comparison: Comparison) -> list[str]:
     ]
 
 
+def _cores(result: Result) -> float:
+    """Of all its hosts."""
+    return round(sum(rank.cores for rank in result.per_rank), 6) or result.machine.cores or inf
+
+
 def cautions(comparison: Comparison) -> list[Paragraph]:
     cells = [cell for cell in comparison.cells if cell.kept]
     experiment = comparison.manifest.experiment if comparison.manifest else {}
@@ -188,7 +194,7 @@ def cautions(comparison: Comparison) -> list[Paragraph]:
         "Workers exceeded cores for {}. These runs measure time-sharing, not parallel speed.": [
             comparison.label(cell, sized=True) + (f", counting its {counted(extra, 'extra thread')}" if extra else "")
             for cell in cells
-            if cell.threads + (extra := cell.first.extra_threads * cell.first.ranks) > (cell.first.machine.cores or inf)
+            if cell.threads + (extra := cell.first.extra_threads * cell.first.ranks) > _cores(cell.first)
         ],
         f"Runs took under {_BRIEF_SECONDS * 1000:.0f} ms for {{}}, so starting up weighs heavily in them.": [
             comparison.where(cell)
