@@ -66,6 +66,12 @@ def test_null_messages_slow_down_where_the_paper_saw_that():
     assert on_the_papers_cluster(0.1, 2) < 1
 
 
+@pytest.mark.parametrize(("latency", "measured"), [(1.2e-3, 1.71), (5.3e-3, 1.21), (20.5e-3, 0.57)])
+def test_windows_match_two_hosts_whose_link_is_delayed(latency, measured):
+    ran = sample(wsl.load("phold", end_time=2), RUNNER, 200_000)
+    assert speedups(ran, 1e-5, 2, latency)["lbts"] == pytest.approx(measured, rel=0.1)
+
+
 def test_with_very_many_links_the_first_events_stand_for_all(monkeypatch):
     whole = on_the_papers_cluster(10, 24)
     monkeypatch.setattr(promises, "MOST_LOOKS", 23 * 50_000)

@@ -7,7 +7,7 @@ import numpy as np
 from wsl.analysis.bounds.floors import floors
 from wsl.analysis.bounds.problem import Problem
 from wsl.analysis.forecast.central import by_handing_over
-from wsl.analysis.forecast.costs import MARKER_EVENTS, REMOTE_LATENCIES, Costs
+from wsl.analysis.forecast.costs import MARKER_EVENTS, Costs
 from wsl.analysis.forecast.mail import remote_events
 from wsl.analysis.forecast.promises import by_promises
 from wsl.analysis.forecast.speculation import by_rolling_back
@@ -30,11 +30,11 @@ def runtimes(trace: Trace, problem: Problem, costs: Costs, workers: int, parts: 
     if parts is None:
         return times
     copies = np.bincount(trace.causes[remote_events(trace.causes, parts.lp)], minlength=len(trace))
-    seconds = problem.seconds + costs.kernel_seconds + copies * REMOTE_LATENCIES * costs.latency
-    times["lbts"] = in_windows(trace, parts, parts.links.min(axis=1)[parts.lp], seconds, costs.latency)
-    times["dbs"] = in_windows(trace, parts, parts.way_out, seconds + MARKER_EVENTS * costs.plain_event, costs.latency)
+    seconds = problem.seconds + costs.kernel_seconds + copies * costs.copying
+    times["lbts"] = in_windows(trace, parts, parts.links.min(axis=1)[parts.lp], seconds, costs)
+    times["dbs"] = in_windows(trace, parts, parts.way_out, seconds + MARKER_EVENTS * costs.plain_event, costs)
     if parts.lookahead > 0:
-        times["cmb"] = by_promises(trace, parts, seconds, costs.latency)
+        times["cmb"] = by_promises(trace, parts, seconds, costs)
     if trace.cause is not None:
         times["timewarp"] = by_rolling_back(trace, parts, seconds, costs)
     return times

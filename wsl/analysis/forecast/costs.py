@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
-# In latencies. A message, with whatever events it carries, takes one of them from its sender.
-REMOTE_LATENCIES = 0.08  # To copy an event for another LP.
+# In latencies. A message, with whatever events it carries, takes one of them from its sender,
+LONGEST_SENDING_SECONDS = 25e-6  # but no more than TCP can: the rest passes on the network, while the sender works.
+REMOTE_LATENCIES = 0.08  # To copy an event for another LP,
+LONGEST_COPY_SECONDS = 80e-9  # which a slow network makes no slower.
 HANDOVER_LATENCIES = 0.7  # horizon, in the scheduler, for each job.
 
 # In the sequential kernel's time for an event,
@@ -28,6 +30,14 @@ class Costs:
     latency: float
     kernel_seconds: float = 0.0
     state_bytes: float = 0.0
+
+    @property
+    def sending(self) -> float:
+        return min(self.latency, LONGEST_SENDING_SECONDS)
+
+    @property
+    def copying(self) -> float:
+        return min(REMOTE_LATENCIES * self.latency, LONGEST_COPY_SECONDS)
 
     @property
     def plain_event(self) -> float:

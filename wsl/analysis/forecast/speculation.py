@@ -17,7 +17,7 @@ def by_rolling_back(trace: Trace, parts: Parts, seconds: Floats, costs: Costs) -
     seconds = seconds + HISTORY_EVENTS * costs.plain_event + SECONDS_PER_SAVED_BYTE * costs.state_bytes
     by_lp, batches = np.argsort(parts.lp, kind="stable"), np.empty(len(trace), np.int64)
     batches[by_lp] = np.cumsum(np.minimum(seconds[by_lp] / MAIL_SECONDS, 1))
-    sending = messages_sent(trace.causes, parts.lp, batches).astype(np.float64) * costs.latency
+    sending = messages_sent(trace.causes, parts.lp, batches).astype(np.float64) * costs.sending
     undo = UNDO_EVENTS * costs.plain_event
     return _replay(trace.causes, parts.lp, seconds, sending, parts.count, costs.latency, undo)
 

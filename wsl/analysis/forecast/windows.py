@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wsl.analysis.forecast.costs import Costs
 from wsl.analysis.forecast.mail import messages_sent
 from wsl.analysis.jit import Floats, Ints, loop
 from wsl.analysis.overlap import reaches
@@ -11,7 +12,7 @@ from wsl.analysis.splitting import Parts
 from wsl.analysis.trace import NO_EVENT, Trace
 
 
-def in_windows(trace: Trace, parts: Parts, lookaheads: Floats, seconds: Floats, latency: float) -> float:
+def in_windows(trace: Trace, parts: Parts, lookaheads: Floats, seconds: Floats, costs: Costs) -> float:
     """A window takes as long as its busiest LP needs for its events and their messages, and a barrier.
 
     A barrier doubles what each LP knows with every latency. The latency is measured with one message, which is free.
@@ -20,7 +21,7 @@ def in_windows(trace: Trace, parts: Parts, lookaheads: Floats, seconds: Floats, 
     windows = _windows(trace.start, bounds, trace.causes, parts.lp)
     messages = messages_sent(trace.causes, parts.lp, windows)
     barriers = (int(windows[-1]) + 1) * math.ceil(math.log2(parts.count))
-    return _busiest(windows, parts.lp, seconds, messages, parts.count, latency) + barriers * latency
+    return _busiest(windows, parts.lp, seconds, messages, parts.count, costs.sending) + barriers * costs.latency
 
 
 @loop
@@ -38,7 +39,7 @@ def _windows(start: Floats, bounds: Floats, causes: Ints, lp: Ints) -> Ints:
 
 
 @loop
-def _busiest(windows: Ints, lp: Ints, seconds: Floats, messages: Ints, lps: int, latency: float) -> float:
+def _busiest(windows: Ints, lp: Ints, seconds: Floats, messages: Ints, lps: int, sending: float) -> float:
     """The sum, over the windows, of the greatest load."""
     work, sent, window_of = np.zeros(lps), np.zeros(lps, np.int64), np.full(lps, -1)
     greatest = np.zeros(windows[-1] + 1)
@@ -48,5 +49,5 @@ def _busiest(windows: Ints, lp: Ints, seconds: Floats, messages: Ints, lps: int,
             window_of[own], work[own], sent[own] = window, 0.0, 0
         work[own] += seconds[event]
         sent[own] += messages[event]
-        greatest[window] = max(greatest[window], work[own] + max(sent[own] - 1, 0) * latency)
+        greatest[window] = max(greatest[window], work[own] + max(sent[own] - 1, 0) * sending)
     return float(greatest.sum())
