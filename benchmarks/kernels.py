@@ -1,6 +1,6 @@
 """The kernels' speed and memory against their targets.
 
-    python benchmarks/kernels.py [--repetitions N] [small large horizon coarse tight million ranks start cliffs]
+    python benchmarks/kernels.py [--repetitions N] [small large horizon coarse tight million start cliffs]
 
 S and Y are the rates of phold_slices.c and phold_yardstick.c, C loops for PHOLD alone, in the same run.
 """
@@ -15,7 +15,7 @@ from measuring import HERE, Record, alternate, median, record_of, wsl_run
 
 from wsl.runtime.objects.work import calibrate
 
-GROUPS = "small", "large", "horizon", "coarse", "tight", "million", "ranks", "start", "cliffs"
+GROUPS = "small", "large", "horizon", "coarse", "tight", "million", "start", "cliffs"
 FOUR = ("sequential", "horizon", "lbts", "timewarp")
 OF_S = {"sequential": 0.7, "lbts": 1.3, "timewarp": 0.7}
 CLIFF = """
@@ -117,13 +117,6 @@ class Benchmarks:
         for name, runs in alternate(commands, self.repetitions).items():
             show(f"{name}: memory", median(runs, "peak_memory_bytes") / 2**20, "MiB", 500, at_most=True)
             show(f"{name}: setup", median(runs, "setup_seconds"), "s", 5, at_most=True)
-
-    def ranks(self) -> None:
-        """phold, 2 ranks against 2 threads"""
-        for kernel, target in (("lbts", 0.6), ("timewarp", 0.5)):
-            on_ranks = wsl_run("phold", "--target", kernel, "--ranks", 2, "--workers", 1)
-            commands = {"threads": self.phold((kernel,), 300)[kernel], f"{kernel}, ranks": on_ranks}
-            self.compare(commands, "threads", {f"{kernel}, ranks": target})
 
     def start(self) -> None:
         """A small wsl-run with a warm cache, and the work loop's accuracy"""

@@ -15,6 +15,7 @@ from wsl import WslError
 from wsl.base import locks
 from wsl.experiments import store
 from wsl.native import loader
+from wsl.translate.outside import builds
 
 HOLDER = """
 import errno, fcntl, pathlib, sys
@@ -93,6 +94,17 @@ def test_a_lock_on_the_cache_is_told_of_and_then_passed_by(tmp_path, no_flock, m
     told = []
     with loader.in_turn(tmp_path / "code.bin", told.append):
         assert "process 4321 on node17" in told[0]
+
+
+def test_a_build_whose_folder_stays_locked_is_made_elsewhere(tmp_path, no_flock, monkeypatch):
+    monkeypatch.setenv("PSAF_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(locks, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(builds, "_LOCK_SECONDS", 0)
+    told = []
+    cached = builds.built_once("model", lambda _: None, tmp_path / "elsewhere", told.append)
+    cached.with_suffix(".lock@4321@node17@0").touch()
+    assert builds.built_once("model", lambda _: None, tmp_path / "elsewhere", told.append) == tmp_path / "elsewhere"
+    assert ["process 4321 on node17" in words for words in told] == [True]
 
 
 def test_a_compiler_that_waits_is_heard(tmp_path, monkeypatch):

@@ -26,7 +26,7 @@ class Loaded(NamedTuple):
     product: Product
 
 
-def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None]) -> dict[str, Loaded | Refusal]:
+def load_units(units: Iterable[Unit], own: OwnFiles, tell: Callable[[str], None]) -> dict[str, Loaded | Refusal]:
     """By each unit's identity: its handler, or why it has none."""
     wanted = {unit.identity: unit for unit in units}
     toolchain = loader.fingerprint(Path(__file__).parent.glob("*.py"))
@@ -38,8 +38,8 @@ def load_units(units: Iterable[Unit], own: OwnFiles, announce: Callable[[], None
     products = {identity: _unpacked(data) for identity, path in paths.items() if (data := loader.read_cached(path))}
     refusals: dict[str, Refusal] = {}
     if missing := [identity for identity in paths if identity not in products]:
-        announce()
-        answers = _compile([wanted[identity] for identity in missing], own)
+        tell("Compiling the real objects (once only)")
+        answers = _compile([wanted[identity] for identity in missing], own, tell)
         for identity, answer in zip(missing, answers, strict=True):
             if isinstance(answer, Refusal):
                 refusals[identity] = answer
@@ -65,13 +65,13 @@ def _unpacked(data: bytes) -> Product:
     return Product(code[size:], code[:size], symbols)
 
 
-def _compile(units: list[Unit], own: OwnFiles) -> list[Product | Refusal]:
+def _compile(units: list[Unit], own: OwnFiles, tell: Callable[[str], None]) -> list[Product | Refusal]:
     imports_own = any(unit.own_files for unit in units)
     if imports_own:  # The compiler's process must find them as this one did.
         same = f"OwnFiles(*{own.folders!r}, search_path={own.search_path!r})"
         opening = f"from wsl.base.own_files import OwnFiles; {same}.__enter__(); del OwnFiles"
         units = [replace(units[0], definitions=(opening, *units[0].definitions)), *units[1:]]
-    answers = pickle.loads(loader.run_compiler("wsl.real.compiler", stdin=pickle.dumps(units)))
+    answers = pickle.loads(loader.run_compiler("wsl.real.compiler", pickle.dumps(units), tell))
     if imports_own and (changed := own.changed()):
         raise WslError(f"{changed[0]} changed while the real objects were compiled. Run the command again.")
     return list(answers)

@@ -161,7 +161,7 @@ class RealProgram:
             records.append(constants := Constants(part.shift, initial_event))
             with part:
                 units.append(unit_for(part.code, part.names, constants, part.state, self.event, part.labels, self.own))
-        outcomes = load_units(units, self.own, lambda: progress.stage("Compiling the real objects (once only)"))
+        outcomes = load_units(units, self.own, progress.stage)
         handlers = {}
         for (index, part), unit, constants in zip(self._parts.items(), units, records, strict=True):
             if isinstance(loaded := outcomes[unit.identity], Refusal):

@@ -8,14 +8,16 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from wsl.base import locks
 from wsl.base.files import cache_folder
 
 _BUILT_MARK = ".built"
+_LOCK_SECONDS = 120
 
 
-def built_once(identity: str, build: Callable[[Path], None], fallback: Path) -> Path:
+def built_once(identity: str, build: Callable[[Path], None], fallback: Path, tell: Callable[[str], None]) -> Path:
     """A folder that `build` has filled, now or in an earlier run with this `identity`."""
-    with _locked_folder(hashlib.sha256(identity.encode()).hexdigest()[:24], fallback) as folder:
+    with _locked_folder(hashlib.sha256(identity.encode()).hexdigest()[:24], fallback, tell) as folder:
         if not _is_intact(folder):
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir(parents=True, exist_ok=True)
@@ -26,17 +28,14 @@ def built_once(identity: str, build: Callable[[Path], None], fallback: Path) -> 
 
 
 @contextlib.contextmanager
-def _locked_folder(key: str, fallback: Path) -> Iterator[Path]:
-    """A folder in the cache that no other run is building in; `fallback` if the cache cannot be written."""
-    from filelock import FileLock
-
+def _locked_folder(key: str, fallback: Path, tell: Callable[[str], None]) -> Iterator[Path]:
+    """A folder in the cache that no other run builds in; `fallback` if the cache cannot be written, or stays locked."""
     builds = cache_folder() / "builds"
     with contextlib.ExitStack() as held:
         try:
-            builds.mkdir(parents=True, exist_ok=True)
-            held.enter_context(FileLock(builds / f"{key}.lock"))
+            held.enter_context(locks.locked(builds / f"{key}.lock", _LOCK_SECONDS, tell))
             folder = builds / key if os.access(builds, os.W_OK) else fallback
-        except OSError:
+        except (OSError, locks.LockHeld):
             folder = fallback
         yield folder
 

@@ -10,7 +10,7 @@ import os
 import shlex
 import shutil
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,7 @@ def _distinct_code(reals: Reals) -> dict[bytes, int]:
     return {bitcode: number for number, bitcode in enumerate(distinct)}
 
 
-def library(reals: Reals, fallback: Path) -> Path:
+def library(reals: Reals, fallback: Path, tell: Callable[[str], None]) -> Path:
     """Built once for each set of handlers."""
     code, portables = _distinct_code(reals), reals.program.portable.values()
     allocates = any(name.startswith(_ALLOCATOR) for portable in portables for name in portable.product.symbols)
@@ -78,7 +78,8 @@ def library(reals: Reals, fallback: Path) -> Path:
         supervise(command + more, folder, os.environ, lambda: None)
 
     try:
-        return builds.built_once(repr((code, command, loader.fingerprint([Path(__file__)]))), build, fallback) / LIBRARY
+        identity = repr((code, command, loader.fingerprint([Path(__file__)])))
+        return builds.built_once(identity, build, fallback, tell) / LIBRARY
     except Failure as failure:
         raise WslError(f"the Python objects do not link: {failure}") from None
 

@@ -97,7 +97,8 @@ class ProgramTarget(Simulator):
                 from wsl.translate.outside import linking
 
                 # A link, since a folder for temporary files may forbid running code.
-                Path(scratch, linking.LIBRARY).symlink_to(linking.library(reals, Path(scratch, "link")).absolute())
+                library = linking.library(reals, Path(scratch, "link"), progress.stage)
+                Path(scratch, linking.LIBRARY).symlink_to(library.absolute())
                 linking.write_image(Path(scratch, linking.IMAGE), reals, plan)
             try:
                 folder = self._build(plan, Path(scratch, "build"), progress)
@@ -128,7 +129,7 @@ class ProgramTarget(Simulator):
 
         needs = [self.manifest.needs, *(mode.needs for mode in self.manifest.modes.values())]
         identity = repr((files, self.manifest.build, *map(installation.fingerprint, needs)))
-        return builds.built_once(identity, build, fallback)
+        return builds.built_once(identity, build, fallback, progress.stage)
 
     def _compile(self, plan: "Plan", progress: Progress) -> tuple["Plan", "Reals"]:
         """The Python objects, and the plan with their true sizes."""
@@ -193,7 +194,7 @@ def compile_objects(model: "Statements", folder: Path, progress: Progress) -> No
     plan = target.plan_translation(model.workload(), model.seed, model.prefer)
     plan, reals = target._compile(plan, progress)
     with tempfile.TemporaryDirectory(prefix="psaf-") as scratch, contextlib.ExitStack() as renames:
-        library = linking.library(reals, Path(scratch, "link"))
+        library = linking.library(reals, Path(scratch, "link"), progress.stage)
         linking.write_image(renames.enter_context(replacing(folder / linking.IMAGE)), reals, plan)
         shutil.copy(library, renames.enter_context(replacing(folder / linking.LIBRARY)))
 
