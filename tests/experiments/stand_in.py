@@ -32,6 +32,12 @@ class StandIn:
         self.faults = {}
 
     def __call__(self, line, environment, seconds, memory):
+        if "fit" in line:
+            self.calls.append({"target": "fit"})
+            twin = Path(next(word for word in line if word.startswith("--output=")).removeprefix("--output="))
+            twin.parent.mkdir(exist_ok=True)
+            twin.write_text(f"{MODEL}// Fit {len(self.calls)}.")
+            return Ending(0, "", "")
         if "analyze" in line:
             forecast = {"target": "lbts", "workers": 2, "speedup": 1.23, "speedup_bound": 1.98}
             return Ending(0, json.dumps({"forecasts": [forecast]}), "")

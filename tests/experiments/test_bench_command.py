@@ -193,6 +193,14 @@ def test_a_ready_experiment_can_be_planned(name, capsys):
     assert "measured runs to make" in printed.out
 
 
+def test_an_optional_target_is_left_out_where_it_is_not_installed(runs, capsys):
+    Path("absent").mkdir()
+    Path("absent/target.yaml").write_text("{run: ./model, needs: {programs: [no-such-program]}}")
+    assert bench("{workload: model.wsl, targets: [lbts, {target: absent, optional: true}], repetitions: 1}") == 0
+    assert "absent is left out" in capsys.readouterr().err
+    assert bench("{workload: model.wsl, targets: [lbts, absent]}") == 2
+
+
 def test_an_end_time_may_follow_the_sweep(runs):
     assert bench("{workload: model.wsl, sweep: {N: [2, 4]}, end_time: 1 + 8 / N, targets: lbts, repetitions: 1}") == 0
     assert [record["workload"]["end_time"] for record in records()] == [5, 3]

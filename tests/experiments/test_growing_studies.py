@@ -212,6 +212,19 @@ def test_with_precision_a_shard_takes_whole_points(runs):
     assert {each["study"]["point"]["N"] for each in grow("--sweep=N=1..3", "--precision=9%", "--shard=2/2")} == {3}
 
 
+def test_a_twin_is_fitted_once_for_all_end_times_and_kept_as_the_study_grows(runs, capsys):
+    text = "{workload: model.wsl, end_time: [2, 4], twin: true, targets: sequential, repetitions: 2}"
+    assert bench(text, "--dry-run") == 0
+    assert "8 measured runs" in capsys.readouterr().out
+    assert bench(text) == bench(text, "--repetitions=3") == 0
+    assert Counter(each["target"] for each in runs.calls)["fit"] == 1
+    assert Counter((each["workload"]["name"], each["workload"]["end_time"]) for each in records()) == {
+        (name, end): 3 for name in ("model", "model-twin") for end in (2, 4)
+    }
+    assert [[cell.point["model"] for cell in pair] for pair in comparison().twin_pairs] == [["real", "twin"]] * 2
+    assert "Twin / real" in Path("out/report.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("text", "values"),
     [

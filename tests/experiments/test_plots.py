@@ -37,7 +37,10 @@ def test_a_target_looks_the_same_whatever_it_is_compared_with():
 
     one, other = looks("sequential", "lbts", "mine"), looks("mine", "timewarp", "lbts")
     assert (one["lbts"], one["mine"]) == (other["lbts"], other["mine"])
-    markers = [style.look(name)["marker"] for name in (*wsl.kernels.NAMES, "ross", "rootsim", "warped2", "omnetpp")]
+    markers = [
+        style.look(name)["marker"]
+        for name in (*wsl.kernels.NAMES, "ross", "rootsim", "warped2", "omnetpp", "warped", "ns3", "sst", "simpy")
+    ]
     assert len(set(markers)) == len(markers)
 
 

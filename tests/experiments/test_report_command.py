@@ -177,6 +177,13 @@ def test_the_exit_status_says_whether_anything_is_slower_than_the_baseline(rate,
     assert call(main, "new", "--baseline", "old", "--format", "csv") == status
 
 
+def test_why_a_run_is_unverified_is_in_the_finding_and_its_figures_say_that_it_is(capsys):
+    stored(Path("out"), repeated("sequential", 100), repeated("ross", 50, verdict="unverified"))
+    assert call(main, "out", "--format", "md") == 0
+    finding, plots = capsys.readouterr().out.split("## Plots")
+    assert ("(ross). the reason" in finding, "Not verified: ross." in plots) == (True, True)
+
+
 def test_a_study_with_only_failures_still_has_a_report(capsys):
     stored(Path("out"), [record("lbts", 1, verdict="failed", status="failed")])
     assert call(main, "out", "--format", "md") == 0

@@ -4,7 +4,7 @@ description: >-
   (the PSAF paper's Fig. 7). Every point handles about the same number of events.
 workload: self-ping
 sweep: {N: 16..65536*64}
-end_time: 1e6 / N
+end_time: 4e6 / N
 targets: [sequential, timewarp]
 workers: [1, 2]
 warmups: 0

@@ -10,10 +10,13 @@ end_time: 1 / N
 targets:
   - sequential
   - {target: sequential, name: sequential on a linked list, options: {queue: linked_list.py}}
+  - {target: warped, optional: true, options: {sync: sequential}}
   - {target: ross, optional: true, options: {sync: sequential}}
   - {target: rootsim, optional: true, options: {sync: sequential}}
   - {target: warped2, optional: true, options: {sync: sequential}}
   - {target: omnetpp, optional: true, options: {sync: sequential}}
+  - {target: ns3, optional: true, options: {sync: sequential}}
+  - {target: sst, optional: true, options: {sync: sequential}}
   - {target: simpy, optional: true}
 warmups: 0
 predict: false

@@ -23,8 +23,8 @@ from wsl.translate.target import Target
 
 PACKAGE = Path(__file__).resolve().parent.parent
 _UNDER_KERNELS = "native", "runtime", "host", "real", "kit", "launch"
-_UNDER_OTHERS = "real", "translate/outside"
-_SUFFIXES = ".py", ".j2", ".yaml", ".c", ".h", ".cc", ".cpp", ".hpp", ".ned", ".ini"
+_UNDER_OTHERS = "native", "real", "translate/outside"
+_SUFFIXES = ".py", ".j2", ".yaml", ".c", ".h", ".cc", ".cpp", ".hpp", ".ned", ".ini", ".mk"
 
 
 def hashed(data: object) -> str:

@@ -92,7 +92,11 @@ def _against_baseline(changes: Changes) -> Section:
 def _details(comparison: Comparison) -> Iterator[Section]:
     """A section with no blocks is left out."""
     winners = _if_any(tables.winners(comparison)) if comparison.axes else []
-    yield Section("Plots", [*_gallery([*plots.performance_plots(comparison), *plots.time_plots(comparison)]), *winners])
+    drawn = [*plots.performance_plots(comparison), *plots.time_plots(comparison)]
+    if unproven := [run.study.name for run in comparison.runs if run.study.verdict == "unverified"]:
+        # A figure may go into a paper without the finding.
+        drawn = [replace(plot, caption=f"{plot.caption} Not verified: {joined(unproven)}.") for plot in drawn]
+    yield Section("Plots", [*_gallery(drawn), *winners])
     yield Section("Measurements", _if_any(tables.measurements(comparison), _MEASUREMENTS))
     yield Section("Real model and twin", _if_any(tables.twins(comparison), _TWINS))
     untold = [cell.name for cell in comparison.cells if cell.kept and not cell.time_shares]

@@ -44,7 +44,7 @@ SETTINGS: dict[Any, Any] = {
 }
 NO_TARGET = ""  # For what all targets agree on.
 # Okabe and Ito's colours and then Tol's, which colour-blind readers can tell apart.
-_TARGETS = {
+_TARGETS: dict[str, tuple[str, object]] = {
     "sequential": ("#000000", "o"),
     "horizon": ("#0072B2", "s"),
     "lbts": ("#D55E00", "^"),
@@ -57,10 +57,13 @@ _TARGETS = {
     "warped2": ("#999933", "p"),
     "omnetpp": ("#8C510A", "d"),
     "simpy": ("#777777", "*"),
-    NO_TARGET: ("#34495E", "8"),
+    "warped": ("#117733", "h"),
+    "ns3": ("#AA4499", (4, 1, 0)),
+    "sst": ("#CC3311", "8"),
+    NO_TARGET: ("#34495E", "o"),
 }
-_OTHER_COLOURS = "#AA4499", "#117733", "#CC3311", "#44AA99", "#6644BB", "#997700", "#225577"
-_OTHER_MARKERS = "h", "H", (3, 1, 0), (4, 1, 0), (6, 1, 0)
+_OTHER_COLOURS = "#EE3377", "#44AA99", "#6644BB", "#997700", "#225577", "#558822", "#AA5555"
+_OTHER_MARKERS = "H", (3, 1, 0), (6, 1, 0), (8, 1, 0)
 _DASHES = "-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1))
 _FILLS = "full", "full", "left", "bottom", "right", "top"
 _LONGEST_LABEL = 80
@@ -77,7 +80,7 @@ def look(target: str, variant: int = 0) -> Look:
     return {
         "color": colour,
         "marker": marker,
-        "markersize": {"D": 3.4, "s": 3.7, "o": 4, "*": 6}.get(str(marker), 4.6),
+        "markersize": 6 if isinstance(marker, tuple) else {"D": 3.4, "s": 3.7, "o": 4, "*": 6}.get(str(marker), 4.6),
         "markerfacecolor": "white" if turn == 1 else colour,
         "markerfacecoloralt": "white",
         "markeredgewidth": 0.7,
