@@ -138,8 +138,10 @@ def test_the_report_says_which_comparisons_were_not_interleaved(runs):
     grow("--repetitions=3", "--sweep=N=2,3")
     assert "interleaved" not in cautions()
     grow("--repetitions=4", "--sweep=N=2..4", "--targets=sequential,lbts,cmb")
-    assert "Not interleaved: cmb, in 3 of 4 runs, and sequential at N=2 or 3." in cautions()
+    assert "Not interleaved: cmb against sequential and lbts, in 3 of 4 runs, at N=2 or 3." in cautions()
     assert "the targets took turns" not in Path("out/report.html").read_text()
+    grow("--repetitions=4", "--sweep=N=2..4", "--targets=sequential,lbts,cmb,dbs")
+    assert "; dbs against sequential, lbts and cmb." in cautions()
 
 
 def test_a_higher_limit_makes_again_only_the_runs_that_passed_it(runs):

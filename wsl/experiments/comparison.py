@@ -122,6 +122,16 @@ class Cell:
         spent = [each for result in self.kept if (each := time_spent(result))]
         return {part: fmean(each[part] / sum(each.values()) for each in spent) for part in TIME_PARTS if spent}
 
+    def runs_apart_from(self, other: "Cell") -> int:
+        """How many of its runs another command made than made the other's run of the same round.
+
+        A single round that an interruption cut in two does not count, unless it is all that there is.
+        """
+        theirs = {(run.result.seed, run.study.repetition): run.study.sitting for run in other.runs}
+        own = (((run.result.seed, run.study.repetition), run.study.sitting) for run in self.runs)
+        count = sum(theirs.get(turn, sitting) != sitting for turn, sitting in own)
+        return count if count > 1 or count == len(self.runs) else 0
+
     def counter(self, name: str) -> float | None:
         """The arithmetic mean of a protocol's counter, which may well be 0."""
         values = [value for result in self.kept if (value := result.kernel.get(name)) is not None]
@@ -166,20 +176,14 @@ class Point:
         return [self.ranking[0][0], *close] if self.ranking else []
 
     @cached_property
-    def apart(self) -> list[tuple[Cell, int]]:
-        """The cells that did not take turns with the first, and in how many of their runs.
-
-        A single round that an interruption cut in two does not count, unless it is all that there is.
-        """
-        first, *others = self.cells
-        sittings = {(run.result.seed, run.study.repetition): run.study.sitting for run in first.runs}
-        found = []
-        for cell in others:
-            own = (((run.result.seed, run.study.repetition), run.study.sitting) for run in cell.runs)
-            count = sum(sittings.get(turn, sitting) != sitting for turn, sitting in own)
-            if cell.kept and first.kept and (count > 1 or count == len(cell.runs)):
-                found.append((cell, count))
-        return found
+    def sittings(self) -> list[list[Cell]]:
+        """The cells with a time, in groups that took turns. There is one group unless the study grew."""
+        groups: list[list[Cell]] = []
+        for cell in (cell for cell in self.cells if cell.kept):
+            if not (group := next((group for group in groups if not cell.runs_apart_from(group[0])), [])):
+                groups.append(group)
+            group.append(cell)
+        return groups
 
     @cached_property
     def baseline(self) -> Sample | None:

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from wsl.base.diagnostics import counted
 from wsl.base.result import Result
-from wsl.experiments.comparison import Cell, Comparison, Point, grouped
+from wsl.experiments.comparison import Comparison, Point, grouped
 from wsl.experiments.experiment import BASELINE
 from wsl.experiments.wording import joined, percent, plain, rounded, scaled, series
 from wsl.report.document import Paragraph
@@ -32,7 +32,7 @@ def fastest(comparison: Comparison) -> list[Paragraph]:
     order = list(dict.fromkeys(map(name, comparison.cells)))
     if len(order) == 1:
         rates = [point.ranking[0][1].mean.value for point in points]
-        return [Paragraph(f"{order[0]} committed from {scaled(min(rates))} to {scaled(max(rates))} events a second.")]
+        return [Paragraph(f"{order[0]} committed {_from_to(rates, scaled)} events a second.")]
 
     def where(among: list[Point]) -> str:
         if len(among) == len(comparison.points):
@@ -156,16 +156,17 @@ def verification(comparison: Comparison) -> list[Paragraph]:
 
 
 def _not_interleaved(comparison: Comparison) -> list[str]:
-    def pair(point: Point, cell: Cell, count: int) -> str:
-        some = f", in {count} of {len(cell.runs)} runs," * (count < len(cell.runs))
-        return f"{comparison.label(cell)}{some} and {comparison.label(point.cells[0])}"
-
-    pairs = grouped(((point, *each) for point in comparison.points for each in point.apart), lambda each: pair(*each))
+    places: dict[str, list[Point]] = {}
+    for point in comparison.points:
+        for index, group in enumerate(point.sittings[1:], start=1):
+            earlier = [cell for each in point.sittings[:index] for cell in each]
+            count, runs = max(group[0].runs_apart_from(each[0]) for each in point.sittings[:index]), len(group[0].runs)
+            sides = (joined(map(comparison.label, cells), most=8) for cells in (group, earlier))
+            text = " against ".join(sides) + f", in {count} of {runs} runs" * (count < runs)
+            places.setdefault(text, []).append(point)
     return [
-        text
-        if len(found) == len(comparison.points)
-        else f"{text} at {_region(comparison, [each[0] for each in found])}"
-        for text, found in pairs.items()
+        text if len(found) == len(comparison.points) else f"{text}, at {_region(comparison, found)}"
+        for text, found in places.items()
     ]
 
 

@@ -127,7 +127,7 @@ def _recipe(comparison: Comparison) -> Iterator[Block]:
         if manifest.command:
             yield Paragraph("The command:")
             yield Listing(manifest.command)
-        turns = "" if any(point.apart for point in comparison.points) else ", and the targets took turns"
+        turns = "" if any(point.sittings[1:] for point in comparison.points) else ", and the targets took turns"
         yield Paragraph(
             f"Each run had a process of its own{turns}. The study's folder holds the text of each "
             "workload under inputs/, and each run's record, with its command line, in results.jsonl."
