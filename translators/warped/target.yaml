@@ -4,7 +4,7 @@ needs:
   programs: [make, mpicxx, mpiexec]
   folders: {WARPED_ROOT: include/WarpedMain.h}
 install: >-
-  Install WARPED 4 (github.com/wilseypa/warped) and its MPI, with the mends that docs/outside-simulators.md lists, and
+  Install WARPED 4 (github.com/wilseypa/warped) and its MPI, with the fixes that docs/outside-simulators.md lists, and
   set WARPED_ROOT to the folder that it is installed in.
 modes:
   sequential: {}
