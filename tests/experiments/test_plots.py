@@ -8,7 +8,7 @@ from studies import comparisons, record, repeated
 import wsl
 from wsl.base.result import Statistic
 from wsl.experiments import shape
-from wsl.report import outputs, plots, style
+from wsl.report import outputs, plots, style, topology
 
 
 def drawn(plot):
@@ -74,7 +74,7 @@ def test_a_models_own_figures_count_once_for_each_seed():
 
 
 @pytest.mark.parametrize(
-    ("topology", "kind", "degrees"),
+    ("given", "kind", "degrees"),
     [
         ("grid", "grid of 5 by 6", (2, 4)),
         ("torus", "torus of 5 by 6", (4, 4)),
@@ -86,9 +86,19 @@ def test_a_models_own_figures_count_once_for_each_seed():
         (nx.disjoint_union(nx.path_graph(15), nx.path_graph(15)), "2 separate parts", (1, 2)),
     ],
 )
-def test_the_topology_and_its_degrees_are_derived_from_the_net_list(topology, kind, degrees):
-    found = shape.shape(wsl.generate({"objects": 30, "topology": topology, "population": 1}))
+def test_the_topology_and_its_degrees_are_derived_from_the_net_list(given, kind, degrees):
+    found = shape.shape(wsl.generate({"objects": 30, "topology": given, "population": 1}))
     assert (found.kind, found.out_degree[::2]) == (kind, degrees)
+
+
+@pytest.mark.parametrize(("side", "is_whole"), [(4, True), (40, False)])
+def test_a_torus_is_drawn_on_its_rows_and_columns(side, is_whole):
+    workload = wsl.generate({"objects": side * side, "topology": "torus", "population": 1})
+    sketch, figure = shape.sketch(workload, shape.shape(workload).lattice), Figure()
+    topology.draw_sketches({"": sketch}, figure)
+    places = {tuple(place) for each in figure.axes[0].collections[-4:] for place in each.get_offsets().tolist()}
+    assert places == {(x, -y) for x in range(min(side, 32)) for y in range(min(side, 32))}
+    assert topology.wraps_round(sketch) == is_whole
 
 
 @pytest.mark.parametrize("objects", [16, 4096])

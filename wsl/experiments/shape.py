@@ -12,6 +12,7 @@ from wsl.language.workload import Workload
 
 _SKETCH_OBJECTS = 100
 _SKETCH_EDGES = 1500
+_SKETCH_GROUPS, _DENSE_OBJECTS = 8, 20
 _SKETCH_SIDE = 32  # Of a lattice.
 _MOST_PAIRS = 2_000_000  # Past this, groups are not taken apart, and the kind is not looked for.
 
@@ -109,6 +110,12 @@ def _lattice(count: int, low: Ids, apart: Ids) -> Lattice | None:
 
 
 def sketch(workload: Workload, lattice: Lattice | None) -> Sketch:
+    """Many group channels would hide the graph, so they are taken apart, among fewer objects."""
+    found = _sketch(workload, lattice, _SKETCH_OBJECTS, with_groups=not lattice)
+    return found if found.roles.count("group") <= _SKETCH_GROUPS else _sketch(workload, None, _DENSE_OBJECTS, False)
+
+
+def _sketch(workload: Workload, lattice: Lattice | None, most: int, with_groups: bool) -> Sketch:
     def channels(instance: int) -> Iterator[range]:
         rows = slice(*workload.channel_start[instance : instance + 2])
         firsts, sizes = (
@@ -123,12 +130,12 @@ def sketch(workload: Workload, lattice: Lattice | None) -> Sketch:
         reached = [instance for instance in corner if instance < workload.object_count]
         lattice = Lattice(columns=columns, rows=rows, wraps=lattice.wraps)
     # Breadth first, so that a part of a large net-list hangs together.
-    for done in range(0 if lattice else min(workload.object_count, _SKETCH_OBJECTS)):
+    for done in range(0 if lattice else min(workload.object_count, most)):
         if done == len(reached):
             reached.append(min(set(range(done + 1)).difference(reached)))
-        if len(reached) < _SKETCH_OBJECTS:
-            members = (member for group in channels(reached[done]) for member in group[:_SKETCH_OBJECTS])
-            reached = list(dict.fromkeys([*reached, *members]))[:_SKETCH_OBJECTS]
+        if len(reached) < most:
+            members = (member for group in channels(reached[done]) for member in group[:most])
+            reached = list(dict.fromkeys([*reached, *members]))[:most]
     nodes = {range(instance, instance + 1): node for node, instance in enumerate(reached)}
     kinds = [workload.types[index] for index in workload.type_of[reached]]
     models = [kind.synthetic or kind.reals[0] for kind in kinds]
@@ -136,11 +143,12 @@ def sketch(workload: Workload, lattice: Lattice | None) -> Sketch:
     edges = set()
     for node, instance in enumerate(reached):
         for group in channels(instance):
-            if len(group) > 1 and group not in nodes and len(roles) < 2 * _SKETCH_OBJECTS and not lattice:
+            if len(group) > 1 and group not in nodes and len(roles) < 2 * most and with_groups:
                 nodes[group] = len(roles)
                 roles.append("group")
                 edges |= {(nodes[group], other) for other, member in enumerate(reached) if member in group}
-            ends = [range(member, member + 1) for member in group] if lattice else [group]
+            taken = group if lattice else (member for member in reached if member in group)
+            ends = [group] if with_groups else [range(member, member + 1) for member in taken]
             edges |= {(node, nodes[end]) for end in ends if nodes.get(end, node) != node}
     every = 1 if lattice else 1 + len(edges) // _SKETCH_EDGES
     return Sketch(roles=roles, edges=sorted(edges)[::every], lattice=lattice)

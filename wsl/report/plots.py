@@ -27,7 +27,7 @@ from wsl.report.sweeps import (
     workload_axes,
     wrapped,
 )
-from wsl.report.topology import draw_sketches
+from wsl.report.topology import draw_sketches, wraps_round
 
 _MOST_MAPS = 3
 _MOST_MAP_PANELS = 4
@@ -83,7 +83,7 @@ def performance_plots(comparison: Comparison) -> Iterator[Plot]:
     speedups = (point.speedup(cell) for point in points for cell, _ in point.ranking)
     quantities = [_RATE, _SPEEDUP] if set(speedups) - {None, Estimate(1)} else [_RATE]
     for sweep in sweeps(comparison):
-        yield from sweep.plots("by", f"Commit rate, and speedup over {BASELINE},", quantities)
+        yield from sweep.plots("by", f"Commit rate, and speedup over {_baseline(comparison)},", quantities)
     if len(looks) > 1:
         for across, upright in list(combinations(workload_axes(comparison), 2))[:_MOST_MAPS]:
             yield from _map(comparison, points, across, upright, looks)
@@ -97,10 +97,15 @@ def _bars(comparison: Comparison, point: Point, looks: dict[str, style.Look]) ->
         speedup, label = point.speedup(cell), short_label(comparison, cell)
         text = rounded(speedup.value) if speedup and has_speedups else ""
         bars.append(Bar(label, looks[label], interval(rate.mean), text))
-    speedups = f", and its speedup over {BASELINE}" * has_speedups
+    speedups = f", and its speedup over {_baseline(comparison)}" * has_speedups
     intervals = f" {INTERVALS}" * any(rate.count > 1 for _, rate in ranking)
     caption = f"Commit rate of each target{speedups}.{sole_target(comparison)}{_threads(comparison)}{intervals}{note}"
     return Plot("rate", caption, partial(charts.draw_bars, bars, "speedup"))
+
+
+def _baseline(comparison: Comparison) -> str:
+    settings = {comparison.label(cell) for cell in comparison.cells if cell.first.target == BASELINE}
+    return BASELINE if len(settings) == 1 else f"the fastest {BASELINE} setting"
 
 
 def _threads(comparison: Comparison) -> str:
@@ -196,7 +201,7 @@ def topology_plots(comparison: Comparison) -> Iterator[Plot]:
         part = f"a corner of {shown:,}" if sketch.lattice else f"{shown} neighbouring objects"
         parts.append(counted(objects, "object") if shown == objects else f"{part}, out of {objects:,}")
     if sketches:
-        wraps = " Dotted channels wrap round." * any(each.lattice and each.lattice.wraps for each in sketches.values())
+        wraps = " Dotted channels wrap round." * any(map(wraps_round, sketches.values()))
         counts = parts[0] if len(set(parts)) == 1 else "; ".join(parts)
         caption = f"The topology: {counts}.{wraps} Channels from an object to itself are not drawn."
         yield Plot("topology", caption, partial(draw_sketches, sketches))

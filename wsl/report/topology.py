@@ -51,12 +51,24 @@ def draw_sketches(sketches: Mapping[str, Sketch], figure: Figure) -> None:
         style.add_legend(figure, entries, height)
 
 
+def wraps_round(sketch: Sketch) -> bool:
+    """Whether any channel that is drawn does."""
+    return sketch.lattice is not None and bool(_wrapping(_ends(sketch, _layout(sketch))).any())
+
+
+def _ends(sketch: Sketch, places: Places) -> Places:
+    return places[np.array(sketch.edges, dtype=int).reshape(-1, 2)]
+
+
+def _wrapping(ends: Places) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(ends[:, 1] - ends[:, 0]).max(axis=1, initial=0) > 1)
+
+
 def _draw(axes: Axes, sketch: Sketch, places: Places, inches: float) -> None:
-    ends = places[np.array(sketch.edges, dtype=int).reshape(-1, 2)]
+    ends = _ends(sketch, places)
     if sketch.lattice:
-        along = ends[:, 1] - ends[:, 0]
-        wraps = np.abs(along).max(axis=1, initial=0) > 1
-        outward = -_STUB * np.sign(along[wraps])
+        wraps = _wrapping(ends)
+        outward = _STUB * np.sign(ends[wraps, 0] - ends[wraps, 1])
         stubs = [*zip(ends[wraps, 0], ends[wraps, 0] + outward, strict=True)]
         stubs += zip(ends[wraps, 1], ends[wraps, 1] - outward, strict=True)
         once = np.unique(np.array(stubs).reshape(-1, 2, 2), axis=0)
@@ -87,15 +99,28 @@ def _layout(sketch: Sketch) -> Places:
         return np.column_stack([columns, -rows]).astype(np.float64)
     graph: nx.Graph[int] = nx.empty_graph(len(sketch.roles))
     graph.add_edges_from(sketch.edges)
-    hub = max(graph, key=graph.degree.__getitem__)
+    parts = sorted(map(sorted, nx.connected_components(graph)), key=len, reverse=True)
+    # Side by side, in rows, each in a square as large as it needs.
+    sides = [len(part) ** 0.5 for part in parts]
+    width = max(sides[0], 1.2 * len(graph) ** 0.5)
+    places, left, top, tallest = np.zeros((len(graph), 2)), 0.0, 0.0, sides[0]
+    for part, side in zip(parts, sides, strict=True):
+        if left + side > width + 1e-9:
+            left, top, tallest = 0.0, top - tallest, side
+        own = _connected_layout(nx.convert_node_labels_to_integers(graph.subgraph(part), ordering="sorted"))
+        places[part] = 0.28 * side * own / (np.abs(own).max() or 1) + (left + side / 2, top - side / 2)
+        left += side
+    return places
+
+
+def _connected_layout(graph: "nx.Graph[int]") -> Places:
+    nodes, hub = sorted(graph), max(graph, key=graph.degree.__getitem__)
     if len(graph) > 4 and graph.degree[hub] == len(graph.edges) == len(graph) - 1:
-        circles = nx.shell_layout(graph, [[hub], [node for node in graph if node != hub]])
-        return np.array([circles[node] for node in graph])
-    hops = nx.floyd_warshall_numpy(graph)
-    # Parts with no channel between them would otherwise be pushed far apart.
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    distances = {node: dict(enumerate(row)) for node, row in enumerate(hops)}
-    start = nx.spring_layout(graph, seed=0, iterations=200)
-    places = np.array(list(nx.kamada_kawai_layout(graph, dist=distances, pos=start).values()))
+        found = nx.shell_layout(graph, [[hub], [node for node in nodes if node != hub]])
+    elif len(graph) < 3 or nx.density(graph) >= 0.7:
+        found = nx.circular_layout(nodes)
+    else:
+        found = nx.kamada_kawai_layout(graph, pos=nx.spring_layout(graph, seed=0, iterations=200))
+    places = np.array([found[node] for node in nodes], np.float64)
     places -= places.mean(axis=0)
     return np.asarray(places @ np.linalg.svd(places)[2].T)  # Turned so that it is widest from left to right.
