@@ -3,6 +3,7 @@
 // ns-3 runs simultaneous events in order of insertion. For real objects, a tick is therefore split into as many time
 // steps as the clock has to spare, and an event takes the step that its depth and sender give it.
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include <ns3/command-line.h>
@@ -57,7 +58,9 @@ private:
 };
 
 #ifdef WITH_MPI
-std::vector<uint64_t> outgoing, incoming; // The receiver's id, then the event.
+using Words = std::vector<uint64_t>; // The receiver's id, then the event.
+Words outgoing, incoming;
+std::vector<Words> held;
 
 void SendToRank(const psaf_send* send, int64_t step)
 {
@@ -68,10 +71,25 @@ void SendToRank(const psaf_send* send, int64_t step)
     remote++;
 }
 
+const psaf_event* EventIn(const Words& words) { return reinterpret_cast<const psaf_event*>(&words[1]); }
+
+void HandleHeld()
+{
+    std::sort(held.begin(), held.end(), [](auto& a, auto& b) { return psaf_precedes(EventIn(a), EventIn(b)); });
+    for (const Words& words : std::exchange(held, {}))
+        Handle(int32_t(words[0]), EventIn(words));
+}
+
+// ns-3 polls several receives at once, and so may swap two packets from one sender. Those for real objects are held
+// until the others of this time step, which are all scheduled by now, have come.
 void Receive(Ptr<Packet> packet)
 {
     packet->CopyData(reinterpret_cast<uint8_t*>(incoming.data()), packet->GetSize());
-    Handle(int32_t(incoming[0]), reinterpret_cast<const psaf_event*>(&incoming[1]));
+    if (!psaf_is_real(int32_t(incoming[0])))
+        return Handle(int32_t(incoming[0]), EventIn(incoming));
+    if (held.empty())
+        Simulator::ScheduleNow(HandleHeld);
+    held.push_back(incoming);
 }
 
 // ns-3 takes its lookahead from the point-to-point channels between ranks, so a ring of them carries the workload's.
