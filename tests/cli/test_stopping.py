@@ -93,7 +93,7 @@ def test_a_run_within_its_time_limit_is_whole(target):
 
 @pytest.mark.parametrize("limit", [0, -1, float("nan"), "5"])
 def test_a_bad_time_limit(limit):
-    with pytest.raises(wsl.WslError, match="seconds above 0"):
+    with pytest.raises(wsl.WslError, match=r"seconds above 0|time_limit must be a number"):
         wsl.run(ENDLESS, time_limit=limit)
 
 

@@ -57,7 +57,7 @@ def wraps_round(sketch: Sketch) -> bool:
 
 
 def _ends(sketch: Sketch, places: Places) -> Places:
-    return places[np.array(sketch.edges, dtype=int).reshape(-1, 2)]
+    return np.asarray(places[np.array(sketch.edges, dtype=int).reshape(-1, 2)])
 
 
 def _wrapping(ends: Places) -> NDArray[np.bool_]:
@@ -107,7 +107,7 @@ def _layout(sketch: Sketch) -> Places:
     for part, side in zip(parts, sides, strict=True):
         if left + side > width + 1e-9:
             left, top, tallest = 0.0, top - tallest, side
-        own = _connected_layout(nx.convert_node_labels_to_integers(graph.subgraph(part), ordering="sorted"))
+        own = _connected_layout(graph.subgraph(part))
         places[part] = 0.28 * side * own / (np.abs(own).max() or 1) + (left + side / 2, top - side / 2)
         left += side
     return places
@@ -118,7 +118,7 @@ def _connected_layout(graph: "nx.Graph[int]") -> Places:
     if len(graph) > 4 and graph.degree[hub] == len(graph.edges) == len(graph) - 1:
         found = nx.shell_layout(graph, [[hub], [node for node in nodes if node != hub]])
     elif len(graph) < 3 or nx.density(graph) >= 0.7:
-        found = nx.circular_layout(nodes)
+        found = nx.circular_layout(graph)
     else:
         found = nx.kamada_kawai_layout(graph, pos=nx.spring_layout(graph, seed=0, iterations=200))
     places = np.array([found[node] for node in nodes], np.float64)
