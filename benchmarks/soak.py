@@ -30,6 +30,7 @@ from wsl.launch.programs import QUEUES, compile_kernels, find_queue
 from wsl.translate.trials.stalls import stall_threads_at_random
 
 HANG_SECONDS = 120
+SLOW_SECONDS = 5
 PROGRESS_SECONDS = 30
 SETUPS_PER_WORKLOAD = 2
 FEWEST_EVENTS = 200
@@ -81,16 +82,24 @@ def soak_random(wanted: int = 10_000) -> None:
                 "partition": CHANCE.choice(["round-robin", "block", "graph"]),
                 "options": {name: CHANCE.choice(values) for name, values in choices.items()},
             }
-            faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
+            faulthandler.dump_traceback_later(2 * HANG_SECONDS, exit=True)  # If it cannot even be stopped.
+            began = time.process_time()
             try:
-                result = run(workload, kernel, seed=seed, work_rate=1000.0, **setup)
+                result = run(workload, kernel, seed=seed, work_rate=1000.0, time_limit=HANG_SECONDS, **setup)
             except WslError as error:
                 assert has_zero_cycle(error)
                 continue
             finally:
                 faulthandler.cancel_dump_traceback_later()
+            if result.run_seconds > SLOW_SECONDS:
+                print(
+                    f"Slow: {kernel} {setup} with seed {seed}: {result.status} after {result.run_seconds:.0f} s, with"
+                    f" {time.process_time() - began:.0f} s of CPU, {result.committed_events} events and {result.kernel}"
+                    f"\n{text}",
+                    flush=True,
+                )
             if result.error or figures(result) != expected:
-                sys.exit(f"Wrong: {kernel} {setup} with seed {seed}: {result.error}\n{text}")
+                sys.exit(f"Wrong or hung: {kernel} {setup} with seed {seed}: {result.error}\n{text}")
             totals.update(runs=1, events=result.committed_events, rollbacks=result.kernel.get("rollbacks", 0))
         if time.monotonic() > next_word:
             print(f"{totals['runs']:,} runs so far", file=sys.stderr, flush=True)
