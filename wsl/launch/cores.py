@@ -66,7 +66,7 @@ def crowding(allotments: Sequence[Allotment], workers: int) -> str | None:
     if workers <= worst.cores:
         return None
     mend = "Use fewer ranks or workers"
-    if worst.is_bound:
+    if worst.is_bound and workers > 1:
         mend += (
             f", or have the launcher give each rank {counted(workers, 'core')}: --map-by slot:PE={workers} for Open"
             f" MPI's mpiexec, --bind-to core:{workers} for MPICH's, --cpus-per-task {workers} for srun"

@@ -67,6 +67,8 @@ def run_on_ranks(workload: Workload, kernel: tuple[str, str], settings: RunSetti
         if not (folder / ANSWER).exists():
             lines = [line for line in (folder / LOG).read_text(errors="replace").splitlines() if line.strip("= ")]
             said = "\n".join(lines[-LOG_LINES:])
+            if not (folder / PROGRESS).exists():
+                said += f"\nIf none started: {mpiexec[0]} must belong to the library that mpi4py loads (MPI4PY_LIBMPI)."
             raise RankLost(f"An MPI rank died, or never started: mpiexec ended with status {job.returncode}.\n{said}")
         answer: Result | WslError = pickle.loads((folder / ANSWER).read_bytes())
     if isinstance(answer, WslError):
