@@ -55,6 +55,21 @@ def test_ties_come_in_our_order(installed):
         assert (result.reports, result.unverified) == ({"senders": 1234}, None)
 
 
+@on(*PROGRAMS)
+def test_parts_without_channels_between_them_run_to_their_last_event(installed):
+    text = TIES.read_text().replace("NetList {", "NetList { Reader idle on 1;").replace("early -> reader;", "%s")
+    assert_verified(installed, parse(text % "early -> reader; writer[*] on 0; early on 0; reader on 0;"))
+
+
+@on("rootsim")
+def test_rootsim_has_its_counters_even_if_it_deadlocks(installed):
+    """Its deadlock cannot be brought about, but is common in runs this short."""
+    for seed in range(6):
+        result = wsl.run("phold", installed, parameters={"N": 16}, end_time=5, workers=2, seed=seed)
+        assert result.warnings == []
+        assert result.processed_events >= result.committed_events > 0
+
+
 @needs_c
 def test_a_released_target_runs_python_objects_unchanged():
     end_time, parameters = SMALL["mm1"]

@@ -111,23 +111,23 @@ private:
         holdOpen();
     }
 
-    // A parallel run ends at the first window after which no component holds it open. A part does so until the latest
-    // event that it has sent is due. In that same window the receiver runs the event, and takes hold in its turn.
+    // A parallel run ends once no component holds it open, and a part without links stops as soon as it lets go. So a
+    // part holds on until the tick after the latest event that it has sent, by when the receiver has taken hold.
     void holdOpen()
     {
         if (!watch || holding)
             return;
         holding = true;
         primaryComponentDoNotEndSim();
-        watch->send(std::max(latest, now) - now, new SST::EmptyEvent);
+        watch->send(std::max(latest, now) + 1 - now, new SST::EmptyEvent);
     }
 
     void look(SST::Event* event)
     {
         now = getCurrentSimCycle();
-        holding = latest > now;
+        holding = latest >= now;
         if (holding)
-            return watch->send(latest - now, event);
+            return watch->send(latest + 1 - now, event);
         delete event;
         primaryComponentOKToEndSim();
     }

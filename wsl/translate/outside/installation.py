@@ -20,7 +20,11 @@ def first_missing(needs: Needs) -> str | None:
         if not find_folder(variable, sign):
             named = os.environ.get(variable)
             files = " or ".join(_signs(sign))
-            return f"{variable} is {named}, which has no {files}" if named else f"{variable} is not set"
+            return (
+                f"{variable} is {named}, which has no {files}"
+                if named
+                else f"{variable} is not set, and no usual place has {files}"
+            )
     for program in needs.programs:
         if not shutil.which(program, path=search_path()):
             return f"{program} is not on the PATH"
