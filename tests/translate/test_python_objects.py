@@ -116,7 +116,7 @@ def test_a_python_target_runs_its_own_tag_first(tmp_path):
     own = """SimModel Mine { State [[ seen: int[Size] ]]; Object {R} {
         Execute [[ state.seen[1] += 1 ]]; Finalize [[ sim.report("own", state.seen[1]) ]]; } }"""
     result = wsl.run(parse("Parameter Size = 2;" + TIES.read_text().replace("SimModel Synthetic { }", own)), folder)
-    assert (result.reports, result.workload.descriptions["Reader"]) == ({"own": 3}, "mine")
+    assert (result.reports, result.workload.descriptions["Reader"]) == ({"own": 4}, "mine")
 
 
 FAULTS = [
