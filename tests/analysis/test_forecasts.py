@@ -124,7 +124,7 @@ def test_messages_cost_their_sender_time(target):
         SimObject Hub { SimModel Synthetic { Input false; Population 1; Output 15; Delay {1}; } }
         SimObject Leaf { SimModel Synthetic { } }
         NetList { Hub hub on 15; Leaf leaf[15]; for i in 0..14 { hub -> leaf[i]; leaf[i] on i; } }""")
-    assert times_of(sample(workload, RUNNER, 10_000), 1e-5, 16, 1e-3)[target] > 98 * 15 * 1e-3
+    assert times_of(sample(workload, RUNNER, 10_000), 1e-5, 16, 2e-5)[target] > 98 * 15 * 2e-5
 
 
 def test_one_token_gains_nothing(tmp_path):

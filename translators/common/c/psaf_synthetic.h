@@ -84,12 +84,12 @@ static inline void psaf_fire_channels(const psaf_turn *turn, const psaf_object *
     int64_t channel = 0, end = behaviour->type.outputs, lists = PSAF_NONE;
     double value = 0;
     if (behaviour->routing.kind != PSAF_NONE) {
-        value = psaf_value(&behaviour->routing, word);
         lists = behaviour->type.first_channel_list;
-        if (lists == PSAF_NONE) {
-            channel = (int64_t)(value * (double)end);
+        if (lists == PSAF_NONE) { /* The draw is then uniform from 0 to 1. */
+            channel = (int64_t)(psaf_uniform(word + behaviour->routing.salt, 0) * (double)end);
             end = channel + 1;
-        }
+        } else
+            value = psaf_value(&behaviour->routing, word);
     }
     for (; channel < end; channel++) {
         if (lists != PSAF_NONE && !psaf_holds(lists + channel, value))
@@ -130,7 +130,8 @@ static inline void psaf_handle_synthetic(const psaf_turn *turn, const psaf_event
         old = *byte;
         *byte = (uint8_t)(old + word);
     }
-    state->bit ^= (uint8_t)psaf_inverts(behaviour, n, word);
+    if (psaf_inverts(behaviour, n, word))
+        state->bit ^= 1;
     psaf_record(turn, word, event->sender, 2 * old + state->bit, carried);
     if (behaviour->turns)
         psaf_spin(behaviour->turns);
