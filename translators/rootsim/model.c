@@ -182,6 +182,7 @@ int main(int argc, char **argv)
         .serial = !threaded,
         .gvt_period = argc > 2 ? atoi(argv[2]) : 1000,
         .ckpt_interval = argc > 3 ? atoi(argv[3]) : 0,
+        .core_binding = threaded && parts == sysconf(_SC_NPROCESSORS_ONLN), /* With fewer, two runs would collide. */
         .log_level = LOG_SILENT,
         .stats_file = threaded ? STATISTICS : NULL,
         .dispatcher = dispatch,
