@@ -8,8 +8,7 @@ from wsl.experiments.experiment import Experiment
 from wsl.experiments.plan import Plan, PlannedRun
 from wsl.experiments.statistics import sample
 from wsl.experiments.verify import OWN_DESCRIPTIONS
-
-_USUAL_MEMORY_SHARE = 0.8
+from wsl.language.limits import MEMORY_SHARE
 
 
 class Ledger:
@@ -72,7 +71,7 @@ def _is_due_again(result: Result, experiment: Experiment, retry: bool) -> bool:
     lacked_reference = result.study.expected_digest is None and result.study.reason != OWN_DESCRIPTIONS
     if retry and (result.study.verdict == "failed" or lacked_reference):
         return True
-    passed, usual = result.study.limits, _USUAL_MEMORY_SHARE * available_memory()
+    passed, usual = result.study.limits, MEMORY_SHARE * available_memory()
     if "max_memory" in passed and (experiment.max_memory or usual) > (passed["max_memory"] or usual):
         return True
     return experiment.time_limit > passed.get("time_limit", experiment.time_limit)

@@ -15,6 +15,7 @@ from wsl.host.instances import ObjectTable
 from wsl.host.load import Load, expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
+from wsl.language.limits import MEMORY_SHARE
 from wsl.language.objects import TICK_LIMIT, Description, to_ticks
 from wsl.language.workload import Workload
 from wsl.native import Span, Word, size_of, table
@@ -32,7 +33,6 @@ from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.queues.slices import Slices
 from wsl.runtime.transport.port import Port, Switchboard
 
-MEMORY_SHARE = 0.8
 CACHED_BYTES, SLICED_BYTES = 1 << 14, 1 << 18
 SEND_BUFFER_BYTES = 1 << 26  # Only the pages that are written become memory.
 
