@@ -6,18 +6,18 @@ import pkgutil
 import sys
 
 from wsl.base.errors import WslError
-from wsl.native import libraries, loader, lowering
+from wsl.native import intrinsics, libraries, loader, lowering
 from wsl.native.functions import SHELF, Uncompilable
 from wsl.native.numba_errors import boil_down
 from wsl.native.own_code import error_at, import_own
 
 
 def program_of(struct, stand_ins):
-    """The IR of its `run`, with all that it calls."""
+    """The IR of its `run`, with all that it calls. If it has a `_main`, that is called instead, and calls `run`."""
     SHELF.stand_ins = stand_ins
-    lowering.declare_externals()
+    intrinsics.declare_externals()
     libraries.load_numba(whole=False)
-    run = struct.run, (lowering.StructType(struct),)
+    run = getattr(struct, "_main", struct.run), (lowering.StructType(struct),)
     with SHELF.shared(loader.fingerprint(())):
         module = libraries.linked(SHELF.modules([run]))
     module.get_function(SHELF.piece(*run).symbol).name = loader.ENTRY

@@ -224,6 +224,7 @@ class _Lower(lowering.Lower):
         super().pre_lower()
         if self.func_ir.func_id.func in primitives.RARE:
             self.function.attributes.add("noinline")
+            self.function.attributes.add("cold")
 
     def lower_inst(self, instruction):
         self.builder.place = instruction.loc  # For a failed check to name.

@@ -1,6 +1,6 @@
 """Operations that only compiled code can do, and the marks that make a function compiled.
 
-A primitive has no Python body: `lowering` gives it its machine code.
+A primitive has no Python body: `intrinsics` gives it its machine code.
 """
 
 from collections.abc import Callable
@@ -70,6 +70,11 @@ def part_of(span: Span[T], first: int, length: int) -> Span[T]:
 
 
 def words_at(address: int, length: int) -> Span[Word]:
+    raise NotImplementedError
+
+
+def read_word(words: Span[Word], index: int) -> Word:
+    """A load that the compiler leaves as it is. So its loop stays off vectors, which are slow for a few words."""
     raise NotImplementedError
 
 

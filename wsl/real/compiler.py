@@ -22,10 +22,9 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, overload, register_model
 from numba.np.arrayobj import populate_array
 
-from wsl.native import at, compiled, copy_bytes, libraries, loader, lowering
+from wsl.native import at, compiled, copy_bytes, intrinsics, libraries, loader, lowering, read_word, words_at
 from wsl.native.functions import CALLED_FROM_OUTSIDE, SHELF, Code, emit_call
 from wsl.native.layout import offset_of
-from wsl.native.primitives import Atomic
 from wsl.real.code import ALIASES, FILE, PROVIDED, Refusal
 from wsl.real.compiled_queues import queue_type
 from wsl.real.constants import INITIAL_EVENT, LINE_SHIFT, Slot
@@ -42,6 +41,7 @@ Compiled = Callable[..., Any]  # For compiled code to call.
 AUTHOR_OPTIONS: Any = {"boundscheck": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 OWN_OPTIONS: Any = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 DEEPEST_RECURSION = 200
+INLINING_THRESHOLD = 1500  # LLVM's own is 250, which a short helper's checks of bounds use up.
 ADDRESS = re.compile(r'^(@"?numba\.dynamic\.globals\S*) = .*', re.MULTILINE)
 RECURSIVE_CALL = re.compile(r'^(@"?\.numba\.unresolved\$([^" ]*)"?) = .*', re.MULTILINE)
 # Inlined, the counting of references to our arrays, which have no owner, folds away.
@@ -125,7 +125,7 @@ def _resumed(result: Any, sim: Any, line: int) -> Any:
 
 @compiled
 def _poll(sim: Any) -> None:
-    if at(Atomic, call_of(sim).stop).load():
+    if read_word(words_at(call_of(sim).stop, 1), 0):
         raise Stopped
 
 
@@ -316,6 +316,7 @@ def handler_module(inner_name: str) -> llvm.ModuleRef:
     module = ir.Module()
     inner = ir.Function(module, ir.FunctionType(I32, [POINTER, POINTER, POINTER, I64]), inner_name)
     handler = ir.Function(module, ir.FunctionType(I64, [POINTER, I64]), loader.ENTRY)
+    handler.args[0].add_attribute("noalias")  # No store to a state or an event changes the `Call`.
     builder = ir.IRBuilder(handler.append_basic_block())
     result, exception = builder.alloca(I64), builder.alloca(I64)
     builder.store(I64(0), exception)
@@ -366,8 +367,9 @@ def main() -> None:
     units = pickle.load(sys.stdin.buffer)
     results, sys.stdout = sys.stdout.buffer, sys.stderr  # An author's import may print.
     warnings.simplefilter("ignore")
+    llvm.set_option("psaf", f"-inline-threshold={INLINING_THRESHOLD}")
     libraries.load_numba(whole=True)
-    lowering.declare_externals()
+    intrinsics.declare_externals()
     define_sim(units[0].event)
     with SHELF.shared(loader.fingerprint(Path(__file__).parent.glob("*.py"))):
         answers = list(map(compile_unit, units))
