@@ -27,6 +27,7 @@ from wsl import Workload, WslError, kernels
 from wsl.base.settings import Silent
 from wsl.language import load, parse
 from wsl.launch.programs import QUEUES, compile_kernels, find_queue
+from wsl.runtime.transport.mail import FEW_LPS
 from wsl.translate.trials.stalls import stall_threads_at_random
 
 HANG_SECONDS = 120
@@ -37,6 +38,8 @@ FEWEST_EVENTS = 200
 REAL_MODELS = {"mesh": 2, "cqn-expanded": 100, "lte": 1.5}
 CROWDED_WORKLOADS = 6  # Random ones seldom fill a batch.
 CROWDS = {"N": [16, 64, 256], "Events": [4, 16], "L": [0.01, 0.1, 0.5], "Remote": [0.25, 1], "Ticks": [100, 1e9]}
+CROWDS["Work"] = [0, 0, 0.5]  # 500 turns, which Horizon hands over in jobs.
+SHARE_WITH_MANY = 0.03
 CHANCE = random.Random()
 
 Case = tuple[str, Workload, int, dict[str, object]]
@@ -78,7 +81,7 @@ def soak_random(wanted: int = 10_000) -> None:
         for kernel in PARALLEL * SETUPS_PER_WORKLOAD:
             choices = {"queue": list(QUEUES), **OPTIONS.get(kernel, {})}
             setup = {
-                "workers": CHANCE.randint(2, 8),
+                "workers": CHANCE.randint(2, 8) if CHANCE.random() > SHARE_WITH_MANY else FEW_LPS + 1,
                 "partition": CHANCE.choice(["round-robin", "block", "graph"]),
                 "options": {name: CHANCE.choice(values) for name, values in choices.items()},
             }

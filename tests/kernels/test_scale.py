@@ -32,9 +32,9 @@ def test_64_threads_commit_the_sequential_events(kernel):
     assert figures(run(workload, kernel, 64)) == figures(run(workload, "sequential"))
 
 
-@pytest.mark.parametrize("workers", [4, 5, 8, 9, 65, 300])
+@pytest.mark.parametrize("workers", [4, 5, 8, 9, 16, 17, 65, 300])
 def test_rounds_between_threads_of_any_number(workers):
-    """Ballots, trees of one to three levels, and more destinations than a thread keeps batches open for."""
+    """Ballots, trees of one to three levels, batches that stay open or are sealed, and more of them than slots."""
     workload = phold(1, N=600, L=0.25, Remote=1)
     assert figures(run(workload, "lbts", workers)) == figures(run(workload, "sequential"))
 

@@ -24,7 +24,7 @@ from wsl.native import (
 )
 from wsl.runtime.events import APART, WORD, Event
 from wsl.runtime.transport.ballots import Ballot
-from wsl.runtime.transport.mail import Batch, Mailbox, Outbox
+from wsl.runtime.transport.mail import SEALED, Mailbox, Outbox
 from wsl.runtime.transport.reduction import Count, Reduction
 from wsl.runtime.transport.wire import PARCEL_BYTES, Label, Parcel, Wire
 
@@ -100,8 +100,8 @@ class Gateway(Struct):
         """What the other LPs have flushed."""
         batch = self.outbound.take_all()
         while batch:
-            place, following = address_of(batch) + size_of(Batch), batch.next
-            while place < address_of(batch) + batch.size:
+            place, following = batch.start(), batch.next
+            while place < batch.end.value - SEALED:
                 size = packed_size(place + WORD)
                 copy_packed(self.room(ints_at(place, 1)[0], size), place + WORD, size)
                 place += WORD + size
@@ -158,8 +158,8 @@ class Gateway(Struct):
         place, end = address_of(label) + size_of(Label), address_of(label) + label.size - label.counts * size_of(Count)
         while place < end:
             destination, size = ints_at(place, 1)[0], packed_size(place + WORD)
-            batch = self.outbox.batch_with_room(destination, size)
-            if not batch:
-                batch = self.outbox.open_batch(destination, size)
-            copy_packed(batch.claim(size), place + WORD, size)
+            writer = self.outbox.writer_with_room(destination, size)
+            if not writer:
+                writer = self.outbox.open_batch(destination, size)
+            copy_packed(writer.claim(size), place + WORD, size)
             place += WORD + size

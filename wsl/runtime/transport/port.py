@@ -1,29 +1,11 @@
 """How LPs exchange events and agree on a minimum, alike between threads and between ranks."""
 
-from wsl.native import (
-    Inline,
-    Ref,
-    Span,
-    Stamp,
-    Struct,
-    Word,
-    address_of,
-    at,
-    copy_bytes,
-    null,
-    prefetch,
-    rarely,
-    signed,
-    size_of,
-)
+from wsl.native import Inline, Ref, Span, Stamp, Struct, Word, address_of, at, copy_bytes, null, rarely, signed, size_of
 from wsl.runtime.events import APART, SIGNAL, WORD, Event
 from wsl.runtime.pool import Pool
 from wsl.runtime.transport.ballots import Ballot, Electorate, Voter
 from wsl.runtime.transport.gateway import Gateway, addressed
-from wsl.runtime.transport.mail import BATCH_BYTES, Batch, Mailbox, Outbox
-
-READ_AHEAD_BYTES = 512
-ABROAD = -1  # The destination of a batch for other ranks.
+from wsl.runtime.transport.mail import BATCH_BYTES, Inbox, Mailbox, Outbox, Writer
 
 
 class Switchboard:
@@ -47,9 +29,7 @@ class Port(Struct):
     lp: int
     pool: Pool
     outbox: Inline[Outbox]
-    inbox: Mailbox
-    reading: Batch
-    read_offset: int
+    inbox: Inline[Inbox]
     voter: Inline[Voter]
     round: int
     result: Stamp
@@ -57,10 +37,11 @@ class Port(Struct):
     gateway: Gateway  # If this LP works it. The others keep off its cache lines, and have these:
     outbound: Mailbox
     outcome: Ballot
-    abroad: Batch  # Open, for all other ranks.
+    abroad: Inline[Writer]  # For all other ranks.
 
     def __init__(self, board: Switchboard, index: int, pool: Pool) -> None:
-        self.lp, self.pool, self.inbox = board.first_lp + index, pool, board.inboxes[index]
+        self.lp, self.pool = board.first_lp + index, pool
+        self.inbox.mailbox, self.inbox.pool = board.inboxes[index], pool
         self.outbox.connect(board.first_lp, board.inboxes, pool)
         board.electorate.enrol(self.voter, index)
         self.notice.target, self.notice.form = self.lp, SIGNAL
@@ -74,8 +55,8 @@ class Port(Struct):
         """Pass an event on. It leaves when its batch is full, or at the next `flush`."""
         block_size = event.block_size() if event.form & APART else 0
         size = size_of(Event) + block_size
-        batch = self.outbox.batch_with_room(destination, size)
-        place = batch.claim(size) if batch else self.make_room(destination, size)
+        writer = self.outbox.writer_with_room(destination, size)
+        place = writer.claim(size) if writer else self.make_room(destination, size)
         copy_bytes(place, address_of(event), size_of(Event))
         if block_size:
             copy_bytes(place + size_of(Event), signed(event.word), block_size)
@@ -92,15 +73,14 @@ class Port(Struct):
             return self.outbox.open_batch(destination, size).claim(size)
         if self.gateway:
             return self.gateway.room(destination, size)
-        if not (self.abroad and self.abroad.has_room(WORD + size)):
+        if not self.abroad.has_room(WORD + size):
             self.flush_abroad()
-            self.abroad = self.outbox.new_batch(ABROAD, max(BATCH_BYTES, size_of(Batch) + WORD + size))
+            self.outbox.equip(self.abroad, BATCH_BYTES, WORD + size)
         return addressed(self.abroad.claim(WORD + size), destination)
 
     def flush_abroad(self) -> None:
-        if self.abroad:
-            self.outbound.put(self.abroad)
-            self.abroad = null(Batch)
+        if self.abroad.batch:
+            self.abroad.show(self.outbound, True)
 
     @rarely
     def flush(self) -> None:
@@ -117,27 +97,15 @@ class Port(Struct):
 
     def receive(self) -> Event:
         """The next event that has come, or null. It lasts until the next call."""
-        if not (self.reading and self.read_offset < self.reading.size) and not self.next_batch():
+        if not self.inbox.has_mail():
             return null(Event)
-        event = at(Event, address_of(self.reading) + self.read_offset)
-        prefetch(address_of(event) + READ_AHEAD_BYTES)
-        self.read_offset += size_of(Event)
+        event = at(Event, self.inbox.place)
+        self.inbox.advance(size_of(Event))
         if event.form & APART:
-            self.read_offset += event.block_size()
-            event.word = Word(address_of(event) + size_of(Event))
+            event.word = Word(self.inbox.place)
+            self.inbox.advance(event.block_size())
             self.pool.duplicate(event)
         return event
-
-    @rarely
-    def next_batch(self) -> bool:
-        done = self.reading
-        if done:
-            self.reading = done.next
-            done.home.put(done)
-        if not self.reading:
-            self.reading = self.inbox.take_all()
-        self.read_offset = size_of(Batch)
-        return bool(self.reading)
 
     @rarely
     def offer(self, stamp: Stamp) -> None:
