@@ -3,6 +3,7 @@
 import pytest
 from kernel_runs import figures, phold, run
 
+from wsl.launch import simulate
 from wsl.launch.programs import QUEUES
 
 DELAYS = {
@@ -124,3 +125,43 @@ def test_a_short_list_may_grow_long_and_shrink_again():
     """
     ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in ("ladder", "heap"))
     assert ladder == heap
+
+
+@pytest.mark.parametrize("ties", [9, 20, 31, 32])
+def test_events_join_a_short_list_before_its_ties(ties):
+    text = f"""
+    SimObject Early {{ SimModel Synthetic {{ Output 3; Delay {{1}}; Population 1; Interval {{1}}; }} }}
+    SimObject Late {{ SimModel Synthetic {{ Population {ties}; Interval {{5}}; StateSize 1; }} }}
+    NetList {{ Early early; Late late; early -> late, late, late; }}
+    """
+    ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in ("ladder", "heap"))
+    assert ladder == heap
+
+
+@pytest.mark.parametrize("queue", ["ladder", "slices"])
+def test_events_that_keep_joining_the_front_do_not_pile_up_there(queue):
+    text = """
+    EndTime 10;
+    SimObject Quick { SimModel Synthetic {
+      Output 1; Delay {0.000001}; IterationCount 1000000; Population 1; Interval {1};
+    } }
+    SimObject Slow { SimModel Synthetic { Output 1; Delay {100}; Population 40; Interval {UNIFORM(0.9, 2.1)}; } }
+    NetList { Quick quick; Slow slow; quick -> self; slow -> quick; }
+    """
+    result = run(text, "sequential", options={"queue": queue}, max_memory=8 << 20)
+    assert figures(result) == figures(run(text, "sequential", options={"queue": "heap"}))
+    assert result.committed_events > 1_000_000
+
+
+def test_a_send_past_the_end_counts_alike_in_a_batch_and_alone(monkeypatch):
+    """An event of a batch may be replayed alone, and its object's later sends must then sort as before."""
+    serials, take_share = [], simulate.take_share
+
+    def take_serials(stage, *others):
+        serials.append(stage.objects.standing("serial").tolist())
+        return take_share(stage, *others)
+
+    monkeypatch.setattr(simulate, "take_share", take_serials)
+    for queue in ("slices", "heap"):
+        run(phold(2), "sequential", options={"queue": queue})
+    assert serials[0] == serials[1]

@@ -19,6 +19,10 @@ class Entry(Struct):
         self.key = key
         self.event = event
 
+    def copy(self, other: "Entry") -> None:
+        """Field by field: one wide load would have to wait for two narrow stores."""
+        self.set(other.key, other.event)
+
 
 @compiled
 def fetch_ahead(entries: Span[Entry], index: int, addresses: Span[int]) -> None:

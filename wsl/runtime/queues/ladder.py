@@ -1,11 +1,11 @@
 """A ladder queue: O(1) a hold, amortised, with no assumption about the delays."""
 
-from wsl.native import Inline, Span, Struct, bit_length, rarely, table
+from wsl.native import Inline, Span, Struct, bit_length, part_of, rarely, table
 from wsl.runtime.events import Event
 from wsl.runtime.queues.buckets import Bucket
 from wsl.runtime.queues.queue import QueueSetup
 from wsl.runtime.queues.sorter import key_range
-from wsl.runtime.queues.sorting import SortingQueue
+from wsl.runtime.queues.sorting import MOST_JOINED, NEAR, SortingQueue
 
 MOST_RUNGS = 24
 BUCKET_BITS = 9
@@ -13,8 +13,7 @@ BUCKETS = 1 << BUCKET_BITS
 SORTABLE_TOP = 32  # New events fall all over the top's span, so only a small top is worth sorting whole.
 SORTABLE_BUCKET = 4096
 CROWDED_HEAP = 64
-SHORT_LIST = 16
-INSERTIONS = 224  # Into one short list, whose memory is freed only when it has run out.
+SHORT_LIST = 32
 
 
 class Rung(Struct):
@@ -41,7 +40,6 @@ class Ladder(SortingQueue):
     depth: int
     spilled: Inline[Bucket]
     insertions_left: int  # While it is a short list.
-    inserted: Inline[Bucket]
 
     def __init__(self, setup: QueueSetup) -> None:
         super().__init__(setup)
@@ -54,7 +52,7 @@ class Ladder(SortingQueue):
             return
         tick, bucket = event.tick, self.top
         if tick < self.floor:
-            self.late.push(self.pool, tick, event)
+            self.insert_late(event)
             return
         if tick < self.top_start:
             level = 0
@@ -65,13 +63,16 @@ class Ladder(SortingQueue):
         bucket.add(self.pool, event)
 
     def insert_in_list(self, event: Event) -> None:
-        entries, hole, tick = self.sorted.entries, self.sorted.size, event.tick
-        self.sorted.size = hole + 1
-        while hole > self.next and entries[hole - 1].follows(tick, event):
-            entries[hole] = entries[hole - 1]
-            hole -= 1
-        self.inserted.add(self.pool, event)
-        entries[hole].set(tick, self.inserted.last())
+        tick = event.tick
+        if self.size > NEAR and self.belongs_among_first(self.size >> 1, event):
+            self.join_in_front(event)
+        else:
+            entries, hole = self.sorted.entries, self.sorted.size
+            self.sorted.size = hole + 1
+            while hole > self.next and entries[hole - 1].follows(tick, event):
+                entries[hole].copy(entries[hole - 1])
+                hole -= 1
+            entries[hole].set(tick, self.join(event))
         self.insertions_left = self.insertions_left - 1 if self.size < 2 * SHORT_LIST else 0
         self.floor = self.top_start = max(self.top_start, tick + 1)
 
@@ -107,13 +108,10 @@ class Ladder(SortingQueue):
         self.floor = self.ceiling(self.depth)
         self.sorter.sort(self.sorted)
         if self.depth == 0 and self.size == self.sorted.size <= SHORT_LIST:
-            self.sorted.reserve(self.pool, SHORT_LIST + INSERTIONS)
-            self.insertions_left = INSERTIONS
-
-    def close(self) -> None:
-        SortingQueue.close(self)
-        self.chunks = self.inserted.take_chunks()
-        SortingQueue.close(self)
+            self.sorted.reserve(self.pool, SHORT_LIST + MOST_JOINED)
+            self.insertions_left = MOST_JOINED
+            for entry in part_of(self.sorted.entries, 0, self.size):  # The sorter may have overwritten them.
+                entry.key = entry.event.tick
 
     def take_bucket(self) -> Bucket:
         """The earliest bucket that holds anything, else the top."""

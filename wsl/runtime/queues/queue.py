@@ -75,6 +75,10 @@ class Queue(Struct):
         event = self.first()
         return event.stamp() if event else NEVER
 
+    def lower_bound(self) -> Stamp:
+        """As `first_stamp`, if that is cheap. After a take that found nothing, it is not before that take's bound."""
+        return self.first_stamp()
+
     def reach(self, stamp: Stamp) -> Stamp:
         """The nearest bound after `stamp` up to which taking is cheap."""
         return just_after(stamp)

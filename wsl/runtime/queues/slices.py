@@ -17,6 +17,7 @@ from wsl.runtime.queues.sorting import SortingQueue
 RING = 2048
 AHEAD = RING // 2  # Slices after the current one that the ring takes. The other half leaves room to go back.
 BLOCK_BITS = 5  # A slice has at most 2^5 blocks.
+ROW = RING + 8  # A block's buckets lie together, and a slice's in different sets of the cache.
 TICK_BITS = 36  # Of a key, below the object's.
 NO_PASS = -1
 
@@ -65,7 +66,7 @@ class Slices(SortingQueue):
     def __init__(self, setup: QueueSetup) -> None:
         super().__init__(setup)
         self.later = Ladder(setup)
-        self.buckets, self.occupied = Span(table(Bucket, RING << BLOCK_BITS)), Span(table(np.int64, RING))
+        self.buckets, self.occupied = Span(table(Bucket, ROW << BLOCK_BITS)), Span(table(np.int64, RING))
         self.first_id, self.id_bits = setup.ids.start, max(len(setup.ids) - 1, 0).bit_length()
         self.least_shift = min(setup.least_delay, TICK_LIMIT >> 1).bit_length() - 1
         unit_shift = min(int(setup.ticks_per_unit), TICK_LIMIT >> 1).bit_length()
@@ -94,7 +95,7 @@ class Slices(SortingQueue):
 
     def file(self, event: Event) -> None:
         place, block = (event.tick >> self.shift) & (RING - 1), self.block_of(event)
-        bucket = self.buckets[place << BLOCK_BITS | block]
+        bucket = self.buckets[block * ROW + place]
         if bucket.needs_chunk():
             bucket.add_chunk(self.pool)
             self.occupied[place] |= 1 << block
@@ -114,7 +115,9 @@ class Slices(SortingQueue):
             if self.block_of(event) > self.block:
                 self.file(event)
                 return
-        self.late.push(self.pool, self.key(event) if index == self.current else event.tick - self.start, event)
+            self.insert_late(event)
+        else:
+            self.late.push(self.pool, event.tick - self.start, event)
         self.late_events += 1
         self.opened_events += 1
 
@@ -132,7 +135,7 @@ class Slices(SortingQueue):
         return self.occupied[self.current & (RING - 1)]
 
     def bucket(self, block: int) -> Bucket:
-        return self.buckets[(self.current & (RING - 1)) << BLOCK_BITS | block]
+        return self.buckets[block * ROW + (self.current & (RING - 1))]
 
     def enter(self, index: int) -> None:
         self.current, self.start, self.furthest = index, index << self.shift, max(self.furthest, index)
@@ -202,7 +205,7 @@ class Slices(SortingQueue):
         entries, kept, tick = self.sorted.entries, 0, self.limit[0]
         for index in range(self.sorted.size):  # With no branch, since it would go either way.
             key, event = entries[index].key, entries[index].event
-            entries[index] = entries[kept]
+            entries[index].event = entries[kept].event
             entries[kept].set(key, event)
             kept += event.tick <= tick
         for index in range(kept, self.sorted.size):
@@ -262,7 +265,7 @@ class Slices(SortingQueue):
         self.empty_front_into(moving)
         for place in range(RING):
             for block in range(bit_length(self.occupied[place])):
-                chunk = self.buckets[place << BLOCK_BITS | block].take_chunks()
+                chunk = self.buckets[block * ROW + place].take_chunks()
                 while chunk:
                     for event in chunk.events():
                         moving.add(self.pool, event)
@@ -282,7 +285,7 @@ class Slices(SortingQueue):
         self.bring_near()
 
     @rarely
-    def first_stamp(self) -> Stamp:
+    def lower_bound(self) -> Stamp:
         if self.size == 0:
             return NEVER
         event = self.front()
@@ -290,13 +293,18 @@ class Slices(SortingQueue):
             self.end_pass()
         if event and (event.tick < self.start or not self.by_object):
             return event.stamp()
-        if self.block == NO_PASS:
-            if self.blocks() == 0:
-                self.advance()
-            if not self.least_is_exact:
-                self.least, self.least_is_exact = NEVER, True
-                for block in range(bit_length(self.blocks())):
-                    self.least = earlier(self.least, self.bucket(block).least_stamp())
+        if self.block == NO_PASS and self.blocks() == 0:
+            self.advance()
+        return self.least
+
+    @rarely
+    def first_stamp(self) -> Stamp:
+        stamp = self.lower_bound()
+        if stamp != self.least or self.block != NO_PASS or self.least_is_exact or self.size == 0:
+            return stamp
+        self.least, self.least_is_exact = NEVER, True
+        for block in range(bit_length(self.blocks())):
+            self.least = earlier(self.least, self.bucket(block).least_stamp())
         return self.least
 
     def reach(self, stamp: Stamp) -> Stamp:

@@ -131,6 +131,6 @@ class Sorter(Struct):
             key, event = entries[index].key, entries[index].event
             hole = index
             while hole > first and entries[hole - 1].follows(key, event):
-                entries[hole] = entries[hole - 1]
+                entries[hole].copy(entries[hole - 1])
                 hole -= 1
             entries[hole].set(key, event)

@@ -8,14 +8,19 @@ from wsl.runtime.queues.heap import EntryHeap
 from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.queues.sorter import Sorter
 
+NEAR = 8  # A late event that belongs among so few first ones joins the sorted list.
+MOST_JOINED = 224  # Beyond the list's own length. Their memory is freed only with the list.
+
 
 class SortingQueue(Queue):
-    """The front is the open bucket, sorted by `key`, and a heap of the events that came too late for that sort."""
+    """The front is the open bucket, sorted by `key`, and a heap of late events that found no room in it."""
 
     addresses: Span[int]
     chunks: Chunk  # Of the open bucket. Its events stay in them,
     sorted: Inline[EntryList]  # and these point there.
     next: int
+    joined: Inline[Bucket]  # Events that came into the list after the sort.
+    joined_count: int
     late: Inline[EntryHeap]
     first_is_late: bool
     sorter: Sorter
@@ -26,6 +31,37 @@ class SortingQueue(Queue):
 
     def key(self, event: Event) -> int:
         return event.tick
+
+    @rarely
+    def insert_late(self, event: Event) -> None:
+        if self.joined_count < MOST_JOINED + self.sorted.size and self.belongs_among_first(NEAR, event):
+            self.join_in_front(event)
+        else:
+            self.late.push(self.pool, self.key(event), event)
+
+    def belongs_among_first(self, count: int, event: Event) -> bool:
+        """And there is room before them."""
+        last = self.next + count - 1
+        if self.next == 0 or last >= self.sorted.size:
+            return self.next > 0
+        return not self.comes_before(self.sorted.entries[last].event, self.key(event), event)
+
+    def join_in_front(self, event: Event) -> None:
+        """The entries before it move back, into the place of the last one taken."""
+        entries, size, key, hole = self.sorted.entries, self.sorted.size, self.key(event), self.next - 1
+        self.next = hole
+        while hole + 1 < size and self.comes_before(entries[hole + 1].event, key, event):
+            entries[hole] = entries[hole + 1]
+            hole += 1
+        entries[hole].set(key, self.join(event))
+
+    def comes_before(self, listed: Event, key: int, event: Event) -> bool:
+        return self.key(listed) < key or (self.key(listed) == key and listed.precedes(event))
+
+    def join(self, event: Event) -> Event:
+        self.joined.add(self.pool, event)
+        self.joined_count += 1
+        return self.joined.last()
 
     def front(self) -> Event:
         """The first event of the front, if it has any."""
@@ -78,9 +114,15 @@ class SortingQueue(Queue):
         self.sorted.size = size
 
     def close(self) -> None:
+        self.free_chunks()
+        if self.joined_count:
+            self.chunks = self.joined.take_chunks()
+            self.free_chunks()
+        self.next = self.sorted.size = self.joined_count = 0
+
+    def free_chunks(self) -> None:
         while self.chunks:
             self.chunks = self.chunks.free(self.pool)
-        self.next = self.sorted.size = 0
 
     @rarely
     def empty_front_into(self, bucket: Bucket) -> None:
