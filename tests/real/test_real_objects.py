@@ -192,3 +192,9 @@ def test_the_manuals_queue_matches_theory(load):
     *_, example = re.findall(r"```wsl\n(.*?)```", page, re.DOTALL)
     [mean] = run(example, parameters={"Load": load}).reports.values()
     assert math.isclose(mean, 1 / (1 - load), rel_tol=0.04)
+
+
+@pytest.mark.parametrize("kernel", ["sequential", "horizon", "timewarp"])
+def test_events_hashed_side_by_side_add_up_to_the_digests_of_their_objects(kernel):
+    singly = run(MIXER, per_object=True)
+    assert int(run(MIXER, kernel).digest, 16) == sum(int(each, 16) for each in singly.per_object.digests) % 2**64

@@ -88,7 +88,7 @@ class BehaviourTables:
         self._kept: list[NDArray[Any]] = []
         self._routings: dict[object, dict[str, object]] = {}
         self._spans: dict[object, tuple[int, int]] = {}
-        self.has_exponential_delays = False
+        self.delay_kinds: set[Kind] = set()  # Of the synthetic types.
         names = dtype_of(Behaviour).names or ()
         blank = dict(zip(names, table(Behaviour, 1)[0].tolist(), strict=True))
         self.rows = table(Behaviour, len(descriptions))
@@ -120,7 +120,7 @@ class BehaviourTables:
         flipper, duration = model.io_function, model.duration
         periodic = flipper is not None and flipper.kind is Kind.CONSTANT
         sends = (model.delays if model.outputs else ()) + (() if model.input else (model.interval,))
-        self.has_exponential_delays |= any(delay.kind is Kind.EXPONENTIAL for delay in sends)
+        self.delay_kinds.update(delay.kind for delay in sends)
         routing = self._routing(model.distribution if model.outputs else None, model.channel_intervals)
         has_extras = bool(model.granularity or model.file_input or flipper)
         has_duration = duration.kind is not Kind.CONSTANT or duration.least_span(self._ticks_per_unit) > 0
@@ -207,7 +207,8 @@ class BehaviourTables:
             ticks = min(distribution.least_span(self._ticks_per_unit), TICK_LIMIT)
         else:
             ticks = to_ticks(max(0.0, distribution.shift), self._ticks_per_unit)
-        return distribution.kind, first, second, distribution.shift, ticks, 0, 0
+        mean_ticks = {Kind.EXPONENTIAL: first * self._ticks_per_unit, Kind.CONSTANT: 0}.get(distribution.kind, -1)
+        return distribution.kind, first, second, distribution.shift, ticks, mean_ticks, 0, 0
 
     def _interval_span(self, lists: tuple[Intervals, ...]) -> tuple[int, int]:
         if (span := self._spans.get(lists)) is None:

@@ -16,12 +16,13 @@ from wsl.host.load import Load, expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
 from wsl.host.partition import assign
 from wsl.language.limits import MEMORY_SHARE
-from wsl.language.objects import TICK_LIMIT, Description, to_ticks
+from wsl.language.objects import TICK_LIMIT, Description, Kind, to_ticks
 from wsl.language.workload import Workload
 from wsl.native import Span, Word, size_of, table
 from wsl.runtime.control import Control, Waiter
 from wsl.runtime.events import WORD
 from wsl.runtime.objects.call import Call, Program, Send
+from wsl.runtime.objects.chains import Chains
 from wsl.runtime.objects.executor import Executor
 from wsl.runtime.objects.recorder import Recorder
 from wsl.runtime.objects.scratch import Scratch
@@ -133,6 +134,7 @@ class Stage:
             largest_state = max((handler.state_size for handler in self.program.handlers.values()), default=0)
             executor.spare = Span(table(Word, largest_state // 8 + 1))
             executor.call = self._make_call(self.program)
+            executor.chains = Chains(len(self.world.initial_event), at_once=self.plan.settings.per_object)
             if block := self.program.partition:
                 first = sum(map(len, self.objects.members[:lp]))
                 executor.posts = Span(self.world.posts.array[first : first + len(self.objects.members[lp])])
@@ -171,7 +173,8 @@ class Stage:
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
         world.outgrows_cache = self._outgrows_cache()
         world.has_groups = bool((workload.channel_size > 1).any())
-        world.has_exponential_delays = self.objects.behaviours.has_exponential_delays
+        world.has_draws = world.has_groups or bool(self.objects.behaviours.delay_kinds - {Kind.CONSTANT})
+        world.has_exponential_delays = Kind.EXPONENTIAL in self.objects.behaviours.delay_kinds
         world.has_plain = bool(rows["is_plain"].any())
         if self.program:
             ids = self.objects.ids

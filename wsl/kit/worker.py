@@ -40,6 +40,11 @@ class Worker(Struct):
         """Returns once the run has no event left."""
         raise NotImplementedError
 
+    def _main(self) -> None:
+        executor = self.executor
+        self.run()
+        executor.finish()
+
     def counters(self) -> Counters:
         """This worker's figures, for the result."""
         return {"remote_events": self.remote_events} | ({"barriers": self.barriers} if self.barriers else {})

@@ -17,6 +17,7 @@ from wsl.native import (
     compiled,
     copy_bytes,
     ints_at,
+    prefetch,
     rarely,
     signed,
     size_of,
@@ -71,6 +72,10 @@ class Pool(Struct):
             return self.carve(rounded)
         self.free_lists[index] = ints_at(block, 1)[0]
         return block
+
+    def prefetch_next(self, size: int) -> None:
+        """Start loading the block that `take` would give, whose first word it must wait for."""
+        prefetch(self.free_lists[size_class(size)[0]])
 
     def give(self, block: int, size: int) -> None:
         index, _ = size_class(size)

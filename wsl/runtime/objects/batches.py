@@ -1,28 +1,26 @@
 """Plain events in batches: what can wait until all have run is done in short loops, which run on vectors."""
 
-from wsl.native import Span, Word, part_of, rarely, table
+from wsl.native import Span, Word, address_of, part_of, prefetch, rarely, table
 from wsl.runtime.events import Event, before
 from wsl.runtime.objects import synthetic
-from wsl.runtime.objects.context import BATCH_OUTPUTS, Context, Draw
-from wsl.runtime.objects.randomness import CONSTANT, rough_log, uniform
+from wsl.runtime.objects.context import Context
+from wsl.runtime.objects.draws import BATCH_OUTPUTS
 from wsl.runtime.objects.world import PLAIN_TICKS, SimObject
 from wsl.runtime.queues.entries import Entry
 
 BATCH = 128
 FEWEST = 3
-WORTH_VECTORS = 8  # Draws.
 
 
-class Batch(Context):
-    """It begins with an empty outbox, and must stop before an event that one of its outputs might precede."""
+class Batcher(Context):
+    """A batch begins with an empty outbox, and must stop before an event that one of its outputs might precede."""
 
-    witnesses: Span[Word]  # In four columns.
-    logs: Span[float]  # Beside the outputs.
+    witnesses: Span[Word]  # In five columns.
     steps: Span[int]
 
     def __init__(self) -> None:
-        self.witnesses, self.logs = Span(table(Word, 4 * BATCH)), Span(table(float, BATCH_OUTPUTS))
-        self.draws, self.steps = Span(table(Draw, BATCH_OUTPUTS)), Span(table(int, BATCH))
+        self.witnesses, self.steps = Span(table(Word, 5 * BATCH)), Span(table(int, BATCH))
+        self.draws.prepare()
 
     def is_worth_a_batch(self, entries: Span[Entry], end: int) -> bool:
         """Whether it looks as if the first few would make one."""
@@ -31,6 +29,12 @@ class Batch(Context):
         first = entries[0].event
         behaviour = self.world.object(first.target).behaviour
         return behaviour.is_plain and entries[FEWEST - 1].event.tick < min(end, first.tick + behaviour.least_delay)
+
+    def look_up(self, entries: Span[Entry], index: int) -> SimObject:
+        """Done one event ahead, this chain of loads overlaps with the work on the one before."""
+        subject = self.world.object(entries[min(index, len(entries) - 1)].event.target)
+        prefetch(address_of(subject))
+        return subject
 
     def may_play(self, event: Event, subject: SimObject) -> bool:
         """Whether nothing can go wrong in it, and there is room for all that it sends."""
@@ -49,39 +53,21 @@ class Batch(Context):
         witness = synthetic.execute(self, subject, event, subject.next_word(), event.tick, True)
         subject.standing.note(event.stamp())
         words = self.witnesses
-        words[index], words[BATCH + index], words[2 * BATCH + index], words[3 * BATCH + index] = witness
+        words[index], words[BATCH + index], words[2 * BATCH + index] = witness[0], witness[1], witness[2]
+        words[3 * BATCH + index], words[4 * BATCH + index] = witness[3], witness[4]
 
     def finish_digests(self, count: int) -> Span[Word]:
         words = self.witnesses
         for index in range(count):
-            witness = words[index], words[BATCH + index], words[2 * BATCH + index], words[3 * BATCH + index]
-            words[index] = synthetic.digest_of(witness)
+            arrival, carried, unsummed = words[index], words[BATCH + index], words[2 * BATCH + index]
+            moment, state = words[3 * BATCH + index], words[4 * BATCH + index]
+            words[index] = synthetic.digest_of((arrival, carried, unsummed, moment, state))
         return part_of(words, 0, count)
 
     @rarely
     def finish_draws(self) -> bool:
         """Returns whether any output is too late."""
-        world, count, outbox, draws, logs = self.world, self.output_count, self.outbox, self.draws, self.logs
-        ticks_per_unit, latest = world.ticks_per_unit, 0
-        for index in range(count if world.has_groups else 0):
-            outbox[index].target += draws[index].sampler.member(draws[index].word, 0, draws[index].members)
-        if count >= WORTH_VECTORS and world.has_exponential_delays:
-            for index in range(count):
-                logs[index] = 1.0 - uniform(draws[index].word + draws[index].sampler.salt, 0)
-            for index in range(count):
-                logs[index] = rough_log(logs[index])
-            for index in range(count):
-                sampler, output = draws[index].sampler, outbox[index]
-                if sampler.kind != CONSTANT:
-                    output.tick += sampler.ticks_from(logs[index], draws[index].word, ticks_per_unit)
-                latest = max(latest, output.tick)
-        else:
-            for index in range(count):
-                sampler, output = draws[index].sampler, outbox[index]
-                if sampler.kind != CONSTANT:
-                    output.tick += sampler.drawn_ticks(draws[index].word, ticks_per_unit)
-                latest = max(latest, output.tick)
-        return latest >= world.end
+        return self.draws.finish(part_of(self.outbox, 0, self.output_count), self.world) >= self.world.end
 
     def drop_late(self, outputs: Span[Event]) -> int:
         """Returns how many are left, at the front."""

@@ -2,9 +2,10 @@
 
 import math
 
-from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, rarely, size_of, words_at
+from wsl.native import Span, Word, address_of, at, call, compiled, copy_bytes, rarely, read_word, size_of, words_at
 from wsl.runtime.events import HAS_FIELDS, SELF_CHANNEL, TIMER, Event
 from wsl.runtime.objects.call import DRAWN, DURATION, EXECUTE, ITSELF, SET_TIMER, START, Send
+from wsl.runtime.objects.chains import chain
 from wsl.runtime.objects.context import (
     BAD_DELAY,
     BAD_DURATION,
@@ -29,7 +30,7 @@ def start(context: Context) -> None:
 
 @compiled
 def duration(context: Context, event: Event, word: Word) -> int:
-    _describe(context, event.sender(), word, _fields(context, event))
+    _describe(context, event.sender(), word, fields_of(context, event))
     if event.form & TIMER:
         timers = timers_of(context.object)
         place = timers.place_of(event)
@@ -47,12 +48,9 @@ def duration(context: Context, event: Event, word: Word) -> int:
 
 @compiled
 def execute(context: Context, event: Event, word: Word, done: int) -> Word:
-    """Returns what the event adds to the digest."""
-    fields = _fields(context, event)
-    digest = mix(step(word, event.sender() + 1) + Word(event.tick))
-    for index in range(len(fields)):
-        digest = mix(digest + fields[index])
-    _describe(context, event.sender(), word, fields)
+    """Returns the seed of the event's chain; for a timer, all that it adds to the digest."""
+    digest = step(word, event.sender() + 1) + Word(event.tick)
+    _describe(context, event.sender(), word, fields_of(context, event))
     if event.form & TIMER:
         digest = _fire(context, event, digest)
     if done != event.tick:
@@ -75,13 +73,13 @@ def passes_over(context: Context, event: Event) -> bool:
 
 @compiled
 @rarely
-def _fire(context: Context, event: Event, digest: Word) -> Word:
+def _fire(context: Context, event: Event, seed: Word) -> Word:
     """What it returns is never 0, which marks a void event."""
     timers = timers_of(context.object)
     place = timers.place_of(event)
     context.call.timer = timers.all()[place].number
     timers.remove(place)
-    return mix(step(digest, context.call.timer + 1)) | Word(1)
+    return mix(step(chain(seed, fields_of(context, event)), context.call.timer + 1)) | Word(1)
 
 
 @compiled
@@ -106,7 +104,7 @@ def _set_timer(context: Context, send: Send, done: int) -> None:
 
 
 @compiled
-def _fields(context: Context, event: Event) -> Span[Word]:
+def fields_of(context: Context, event: Event) -> Span[Word]:
     return event.payload() if event.form & HAS_FIELDS else context.world.initial_event
 
 
@@ -124,7 +122,7 @@ def _describe(context: Context, sender: int, word: Word, fields: Span[Word]) -> 
 @compiled
 def _copy_words(target: Span[Word], source: Span[Word]) -> None:
     for index in range(len(source)):
-        target[index] = source[index]
+        target[index] = read_word(source, index)
 
 
 @compiled
@@ -138,6 +136,7 @@ def _invoke(context: Context, phase: int) -> None:
 
 
 @compiled
+@rarely
 def _refuse(context: Context, code: int, line: int, detail: int, value: float) -> None:
     if context.fault.code == 0:
         context.fault.line, context.fault.value = line, value
@@ -145,13 +144,20 @@ def _refuse(context: Context, code: int, line: int, detail: int, value: float) -
 
 
 @compiled
+@rarely
+def _work(context: Context, milliseconds: float) -> None:
+    if milliseconds > 0.0:
+        context.loop.turn(whole_ticks(milliseconds, context.world.work_rate))
+    else:
+        _refuse(context, BAD_WORK, 0, 0, milliseconds)
+
+
+@compiled
 def _carry_out(context: Context, word: Word, done: int) -> None:
     """Do the work and make the events that the handler asked for."""
     record, behaviour = context.call, context.object.behaviour
-    if record.work > 0.0:
-        context.loop.turn(whole_ticks(record.work, context.world.work_rate))
-    elif record.work != 0.0:
-        _refuse(context, BAD_WORK, 0, 0, record.work)
+    if record.work != 0.0:
+        _work(context, record.work)
     words, timer_settings = len(context.world.initial_event), 0
     for index in range(record.send_count):
         send = at(Send, record.sends + index * (size_of(Send) + 8 * words))

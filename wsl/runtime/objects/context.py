@@ -5,6 +5,7 @@ from wsl.native import Inline, Span, Struct, Word, address_of, null, part_of, ra
 from wsl.runtime.control import Control
 from wsl.runtime.events import APART, DEPTH_SHIFT, HAS_ORIGIN, ONE_SEND, SIZE_SHIFT, WORD, Event, whole_words
 from wsl.runtime.objects.call import Call
+from wsl.runtime.objects.draws import BATCH_OUTPUTS, Draws
 from wsl.runtime.objects.randomness import Sampler
 from wsl.runtime.objects.scratch import Scratch
 from wsl.runtime.objects.work import WorkLoop
@@ -15,8 +16,6 @@ from wsl.runtime.pool import Pool
 OVERFLOW, TOO_DEEP, BAD_DELAY, BELOW_LOOKAHEAD, NO_CHANNEL, BAD_DURATION, BAD_WORK = range(-1, -8, -1)
 READ_FAILED, WRITE_FAILED, OUT_OF_ORDER, BROKEN_GUARANTEE, BAD_GUARANTEE = range(-8, -13, -1)
 NO_MEMBER, TOO_MANY_TIMERS = range(-13, -15, -1)
-
-BATCH_OUTPUTS = 512  # The most that are sent plainly at a time.
 
 
 class Fault(Struct):
@@ -29,14 +28,6 @@ class Fault(Struct):
     object: int
     sender: int
     tick: int
-
-
-class Draw(Struct):
-    """What is still to be drawn of an output: the random part of its delay, and its member of a group."""
-
-    sampler: Sampler
-    word: Word
-    members: int
 
 
 class Context(Struct):
@@ -57,7 +48,7 @@ class Context(Struct):
     outbox: Span[Event]
     output_count: int
     earliest_output: int  # None lies before this tick.
-    draws: Span[Draw]  # Beside the outputs that were sent plainly.
+    draws: Inline[Draws]  # Beside the outputs that were sent plainly.
     overran: bool  # An event that counts has sent one past the end time.
 
     def fail(self, code: int, detail: int) -> None:
@@ -101,8 +92,8 @@ class Context(Struct):
         flags: int,
     ) -> Event:
         """There must be room for it. Until `finish_draws` it has its least delay, and its group's first member."""
-        draw = self.draws[self.output_count]
-        draw.sampler, draw.word, draw.members = delay, word, group[1]
+        if self.world.has_draws:
+            self.draws.note(self.output_count, delay, word, group[1])
         event = self.add_output(subject, cause.tick + delay.shift_ticks, cause.target, group[0], size, flags)
         if size > WORD:
             event.form |= APART

@@ -17,14 +17,16 @@ from wsl.native import (
     copy_bytes,
     null,
     part_of,
+    prefetch,
     rarely,
     size_of,
 )
 from wsl.runtime.control import Halt
 from wsl.runtime.events import HAS_ORIGIN, ONE_ROLLBACK, ONE_SEND, TIMER, Event, before, earliest_effect
 from wsl.runtime.objects import calling, synthetic
-from wsl.runtime.objects.batches import Batch
+from wsl.runtime.objects.batches import Batcher
 from wsl.runtime.objects.call import GUARANTEE
+from wsl.runtime.objects.chains import Chains
 from wsl.runtime.objects.context import BAD_GUARANTEE, BROKEN_GUARANTEE, OUT_OF_ORDER, WRITE_FAILED, Fault
 from wsl.runtime.objects.randomness import whole_ticks
 from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, Recorder
@@ -40,7 +42,7 @@ SMALL_STATE = 128
 LIGHT_STEP = 512
 
 
-class Executor(Batch):
+class Executor(Batcher):
     """One per thread. A safe event is `handle`d. Any other is `speculate`d on, and later committed or restored."""
 
     recorder: Recorder
@@ -53,6 +55,7 @@ class Executor(Batch):
     processed_events: int
     committed_events: int
     digest: Word
+    chains: Chains  # Null without real objects.
     last_event_tick: int
     bytes_read: int
     bytes_written: int
@@ -90,13 +93,17 @@ class Executor(Batch):
 
     def horizon(self, event: Event, with_lookahead: bool) -> Stamp:
         """Nothing that the event would send sorts before this. Its object's previous event must have finished."""
-        done = self.begin(event)
+        behaviour = self.world.object(event.target).behaviour
+        done = self.begin(event) if behaviour.has_duration else event.tick
         self.fault.code = 0  # It comes again when the event runs.
-        lookahead = min(self.object.behaviour.least_delay, TICK_LIMIT - done) if with_lookahead else 0
+        lookahead = min(behaviour.least_delay, TICK_LIMIT - done) if with_lookahead else 0
         return earliest_effect(event.stamp(), done - event.tick + lookahead)
 
-    def execute(self, event: Event) -> Word:
-        """Returns what the event adds to the digest. Leaves outputs, perhaps `fault`, and for a trace `outcome`."""
+    def execute(self, event: Event) -> tuple[Word, bool]:
+        """Leaves outputs, perhaps `fault`, and for a trace `outcome`.
+
+        Returns what the event adds to the digest, and whether that is only the seed of its chain.
+        """
         self.stopwatch.start()
         done = self.begin(event)
         standing, timed = self.object.standing, self.recorder.is_on
@@ -104,19 +111,20 @@ class Executor(Batch):
             self.fail(OUT_OF_ORDER, standing.last[0])
         if event.form & TIMER and calling.passes_over(self, event):
             self.stopwatch.stop()
-            return Word(0)
+            return Word(0), False
         if timed:
             self.start_timing(event, done)
         if self.object.behaviour.handler:
-            digest = calling.execute(self, event, self.word, done)
+            digest, is_seed = calling.execute(self, event, self.word, done), event.form & TIMER == 0
         else:
             digest = synthetic.digest_of(synthetic.execute(self, self.object, event, self.word, done, False))
+            is_seed = False
         self.stopwatch.stop()
         standing.note(event.stamp())
         self.processed_events += 1
         if timed:
             self.stop_timing(event)
-        return digest
+        return digest, is_seed
 
     @rarely
     def start_timing(self, event: Event, done: int) -> None:
@@ -130,12 +138,14 @@ class Executor(Batch):
         if self.recorder.timeline:
             self.note(EXECUTED, event, self.outcome)
 
-    def count(self, event: Event, digest: Word, outcome: Outcome) -> None:
+    def count(self, event: Event, digest: Word, is_seed: bool, outcome: Outcome) -> None:
         """The event will never be undone: only now does it count, and write."""
         if event.was_void(digest):
             return
         if self.world.has_files:
             self.use_files(event)
+        if is_seed:
+            digest = self.chains.add(digest, calling.fields_of(self, event))
         self.committed_events += 1
         self.digest += digest
         if len(self.world.digests):
@@ -143,6 +153,10 @@ class Executor(Batch):
         self.last_event_tick = max(self.last_event_tick, event.tick)
         if self.recorder.is_on and self.recorder.tracing:
             self.note(COMMITTED, event, outcome)
+
+    def finish(self) -> None:
+        if self.chains:
+            self.digest += self.chains.finish()
 
     @rarely
     def use_files(self, event: Event) -> None:
@@ -158,15 +172,15 @@ class Executor(Batch):
 
     def attempt(self, event: Event) -> bool:
         """Run and commit a safe event. If it goes wrong the executor is `halted`, over the earliest that has."""
-        digest = self.execute(event)
+        digest, is_seed = self.execute(event)
         if self.fault.code:
             self.blame(event)
             return False
-        self.count(event, digest, self.outcome)
+        self.count(event, digest, is_seed, self.outcome)
         return True
 
     @rarely
-    def execute_apart(self, event: Event) -> Word:
+    def execute_apart(self, event: Event) -> tuple[Word, bool]:
         return self.execute(event)
 
     @rarely
@@ -174,9 +188,9 @@ class Executor(Batch):
         """Run and commit a batch of safe events, while they are plain and before the tick `end`. Returns how many."""
         world, last_tick, end, count = self.world, self.last_event_tick, self.open_batch(end), 0
         self.stopwatch.start()
+        following = self.look_up(entries, 0)
         while count < len(entries):
-            event = entries[count].event
-            subject = world.object(event.target)
+            event, subject, following = entries[count].event, following, self.look_up(entries, count + 1)
             if event.tick >= end or not self.may_play(event, subject):
                 break
             if world.outgrows_cache:
@@ -208,7 +222,7 @@ class Executor(Batch):
         subject, spent, overran = self.world.object(event.target), self.stopwatch.spent, self.overran
         step = self.new_step(kind, event, subject, subject.saved_size() if save else 0)
         self.overran = False
-        step.digest = self.execute_apart(event)
+        step.digest, step.is_seed = self.execute_apart(event)
         step.overran, self.overran = self.overran, overran
         step.cost = self.stopwatch.spent - spent
         self.stopwatch.at_risk += step.cost
@@ -220,6 +234,7 @@ class Executor(Batch):
     def new_step(self, kind: type[S], event: Event, subject: SimObject, saved_size: int) -> S:
         extent = size_of(kind) + saved_size
         step = at(kind, self.pool.take(extent))
+        self.pool.prefetch_next(extent)
         clear_bytes(address_of(step) + size_of(Step), size_of(kind) - size_of(Step))
         step.event, step.extent, step.saved_size, step.details = event, extent, saved_size, null(Details)
         _copy_state(address_of(step) + size_of(kind), address_of(subject.standing), saved_size)
@@ -233,9 +248,10 @@ class Executor(Batch):
         """
         world, steps, spent, end, count = self.world, self.steps, self.stopwatch.spent, self.open_batch(end), 0
         self.stopwatch.start()
+        following = self.look_up(entries, 0)
         while count < len(entries):
             event, sent = entries[count].event, self.output_count
-            subject = world.object(event.target)
+            subject, following = following, self.look_up(entries, count + 1)
             if event.tick >= end or not self.may_play(event, subject) or event.is_anti():
                 break
             if subject.standing.last == event.stamp() or subject.behaviour.state_room + event.size() > LIGHT_STEP:
@@ -249,11 +265,13 @@ class Executor(Batch):
             count += 1
         digests, has_late = self.finish_digests(count), self.finish_draws()
         self.stopwatch.stop()
+        for output in part_of(self.outbox, 0, self.output_count if world.outgrows_cache else 0):
+            prefetch(address_of(world.owners) + 4 * output.target)
         cost = (self.stopwatch.spent - spent) // count if self.stopwatch.spent > spent and count else 0
         for index in range(count):
             step = at(kind, steps[index])
             left = self.drop_late(step.outputs) if has_late else len(step.outputs)
-            step.digest, step.cost, step.overran = digests[index], cost, left < len(step.outputs)
+            step.digest, step.is_seed, step.cost, step.overran = digests[index], False, cost, left < len(step.outputs)
             step.take_outputs(part_of(step.outputs, 0, left), self.pool)
         self.stopwatch.at_risk += cost * count
         self.processed_events += count
@@ -292,7 +310,7 @@ class Executor(Batch):
             self.halt(step.event.target, step.event.sender(), step.event.tick)
         self.overran |= step.overran
         self.stopwatch.at_risk -= step.cost
-        self.count(step.event, step.digest, step.details.outcome if step.details else self.outcome)
+        self.count(step.event, step.digest, step.is_seed, step.details.outcome if step.details else self.outcome)
 
     def has_passed(self, event: Event) -> bool:
         """Whether its object has run an event whose stamp is not before this one's."""
@@ -300,6 +318,9 @@ class Executor(Batch):
 
     def state_size(self, instance: int) -> int:
         return self.world.object(instance).behaviour.state_size
+
+    def least_delay(self, instance: int) -> int:
+        return self.world.object(instance).behaviour.least_delay
 
     def mark_time(self) -> int:
         return self.recorder.mark()

@@ -19,6 +19,7 @@ ROUGH_LOG_ERROR = 1e-12  # Relative, with room to spare: the series leaves out 4
 ROOT_HALF_BITS, ONE_BITS, TWO_TO_52_BITS = np.array([math.sqrt(0.5), 1.0, 2.0**52]).view(Word)
 FRACTION_BITS = Word((1 << 52) - 1)
 LOG_2 = math.log(2)
+UNSETTLED = -1
 
 CONSTANT, UNIFORM, EXPONENTIAL, NORMAL, POISSON, BINOMIAL = (int(kind) for kind in Kind)
 
@@ -60,6 +61,19 @@ def rough_log(value: float) -> float:
 
 
 @compiled
+def settled_ticks(source: Word, mean_ticks: float) -> int:
+    """What `Sampler.drawn_ticks` gives, if a rough log settles that. It does, unless a tick's edge is near."""
+    ticks = -mean_ticks * rough_log(1.0 - uniform(source, 0))
+    least, most = int(ticks * (1.0 - ROUGH_LOG_ERROR) + 0.5), int(ticks * (1.0 + ROUGH_LOG_ERROR) + 0.5)
+    return least if (least == most) & (mean_ticks >= 0.0) else UNSETTLED
+
+
+@compiled
+def member_of(source: Word, draw: int, members: int) -> int:
+    return int(uniform(source, draw) * members)
+
+
+@compiled
 def is_a_time(units: float, ticks_per_unit: float) -> bool:
     """Whether it is a number that rounds to 0 ticks or more."""
     return units * ticks_per_unit + 0.5 >= 0.0
@@ -79,6 +93,7 @@ class Sampler(Struct):
     second: float
     shift: float
     shift_ticks: int  # For a constant, its whole span.
+    mean_ticks: float  # For `settled_ticks`: an exponential's; 0 for a constant, and -1 for any other.
     salt: Word  # Stands for its seeds and its stream.
     member_salt: Word  # For a delay: to draw its channel's group member.
 
@@ -86,24 +101,15 @@ class Sampler(Struct):
         return self.draw(word + self.salt) + self.shift
 
     def member(self, word: Word, draw: int, members: int) -> int:
-        return int(uniform(word + self.member_salt, draw) * members)
+        return member_of(word + self.member_salt, draw, members)
 
     def span(self, word: Word, ticks_per_unit: float) -> int:
         if self.kind == CONSTANT:
             return self.shift_ticks
-        return self.shift_ticks + min(self.drawn_ticks(word, ticks_per_unit), TICK_LIMIT - self.shift_ticks)
+        return self.shift_ticks + min(self.drawn_ticks(word + self.salt, ticks_per_unit), TICK_LIMIT - self.shift_ticks)
 
-    def drawn_ticks(self, word: Word, ticks_per_unit: float) -> int:
-        return whole_ticks(max(0.0, self.draw(word + self.salt)), ticks_per_unit)
-
-    def ticks_from(self, rough: float, word: Word, ticks_per_unit: float) -> int:
-        """`drawn_ticks`, given the rough log of an exponential's draw. That settles it unless a tick's edge is near."""
-        if self.kind == EXPONENTIAL:
-            ticks = -self.first * rough * ticks_per_unit
-            least = int(ticks * (1.0 - ROUGH_LOG_ERROR) + 0.5)
-            if least == int(ticks * (1.0 + ROUGH_LOG_ERROR) + 0.5):
-                return least
-        return self.drawn_ticks(word, ticks_per_unit)
+    def drawn_ticks(self, source: Word, ticks_per_unit: float) -> int:
+        return whole_ticks(max(0.0, self.draw(source)), ticks_per_unit)
 
     def draw(self, source: Word) -> float:
         if self.kind == EXPONENTIAL:

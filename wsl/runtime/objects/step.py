@@ -1,9 +1,9 @@
 """The record of an event that has run but may yet be undone."""
 
-from wsl.native import Inline, Int32, Span, Struct, Word, address_of, copy_bytes, size_of, structs_at
+from wsl.native import Inline, Int32, Span, Struct, Word, address_of, copy_bytes, prefetch, size_of, structs_at
 from wsl.runtime.events import Event
 from wsl.runtime.objects.context import Fault
-from wsl.runtime.pool import Pool
+from wsl.runtime.pool import LINE, Pool
 
 
 class Outcome(Struct):
@@ -29,6 +29,7 @@ class Step(Struct):
     details: Details  # Null unless the event is traced or went wrong.
     cost: int  # What its handler added to the stopwatch.
     overran: bool
+    is_seed: bool  # Whether `digest` is only the start of a chain.
     extent: Int32  # Its bytes, with the saved ones.
     saved_size: Int32
     only_output: Inline[Event]  # Where `outputs` lies, unless there are several.
@@ -40,6 +41,11 @@ class Step(Struct):
     def counts(self) -> bool:
         """Whether it is among the processed events. A timer that was replaced or cancelled is not."""
         return not self.event.was_void(self.digest)
+
+    def prefetch(self) -> None:
+        """Start loading a step that will soon be committed. It may be null."""
+        for offset in range(0, size_of(self) + LINE // 2, LINE):
+            prefetch(address_of(self) + offset)
 
     def saved(self) -> int:
         return address_of(self) + self.extent - self.saved_size

@@ -4,7 +4,7 @@ There is one handler. Its `plain` is always a constant, so the compiler makes a 
 which a plain behaviour has no need of.
 """
 
-from wsl.native import Word, bytes_at, compiled, signed
+from wsl.native import Span, Word, bytes_at, compiled, rarely, read_word, signed
 from wsl.runtime.events import APART, BIT, HAS_FIELDS, SELF_CHANNEL, Event
 from wsl.runtime.objects.context import READ_FAILED, Context
 from wsl.runtime.objects.randomness import mix, step
@@ -15,8 +15,9 @@ EACH_PAIR = Word(0x0001000100010001)
 EVEN_BYTES = Word(0x00FF00FF00FF00FF)
 EVEN_PAIRS = Word(0x0000FFFF0000FFFF)
 LOW_HALF = Word(0xFFFFFFFF)
+FEW_WORDS = 8  # More are worth a call to a loop on vectors.
 
-Witness = tuple[Word, Word, Word, Word]  # What an event's part of the digest is made from.
+Witness = tuple[Word, Word, Word, Word, Word]  # What an event's part of the digest is made from.
 
 
 @compiled
@@ -40,9 +41,9 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
             context.fail(READ_FAILED, 0)
         standing.bit ^= _flips(behaviour, word, handled)
 
-    carried = Word(event.form & BIT) + (_byte_sum(event.word) << 1)
+    carried, unsummed = Word(event.form & BIT), event.word
     if event.form & (APART | HAS_FIELDS):
-        carried = Word(0) if event.form & HAS_FIELDS else Word(event.form & BIT) + (_payload_sum(event) << 1)
+        carried, unsummed = Word(0) if event.form & HAS_FIELDS else carried + (_payload_sum(event) << 1), Word(0)
     old = 0
     if behaviour.state_size:
         state, place = bytes_at(subject.state(), behaviour.state_size), _remainder(signed(word >> 32), behaviour)
@@ -58,12 +59,13 @@ def execute(context: Context, subject: SimObject, event: Event, word: Word, done
                 delay = behaviour.interval.span(word, context.world.ticks_per_unit)
                 context.send(event.target, SELF_CHANNEL, done, delay, 0, 0)
     arrival = step(subject.key, event.sender() + 1) + Word(event.tick)
-    return arrival, carried, word + Word(event.tick), Word(2 * old + standing.bit)
+    return arrival, carried, unsummed, word + Word(event.tick), Word(2 * old + standing.bit)
 
 
 @compiled
 def digest_of(witness: Witness) -> Word:
-    return mix(mix(witness[0]) + witness[1]) + mix(mix(witness[2]) + witness[3])
+    arrival, carried, unsummed, moment, state = witness
+    return mix(mix(arrival) + carried + (_byte_sum(unsummed) << 1)) + mix(mix(moment) + state)
 
 
 @compiled
@@ -81,9 +83,20 @@ def _byte_sum(word: Word) -> Word:
 
 @compiled
 def _payload_sum(event: Event) -> Word:
+    payload, total = event.payload(), Word(0)
+    if len(payload) > FEW_WORDS:
+        return _long_sum(payload)
+    for index in range(len(payload)):
+        total += _byte_sum(read_word(payload, index))
+    return total
+
+
+@compiled
+@rarely
+def _long_sum(payload: Span[Word]) -> Word:
     """Every byte is read, eight at a time: neighbours are added in ever wider lanes."""
     lanes = Word(0)  # Two halves of 32 bits, which the largest payload cannot fill.
-    for word in event.payload():
+    for word in payload:
         pairs = (word & EVEN_BYTES) + (word >> 8 & EVEN_BYTES)
         lanes += (pairs + (pairs >> 16)) & EVEN_PAIRS
     return (lanes & LOW_HALF) + (lanes >> 32)

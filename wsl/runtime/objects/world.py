@@ -134,6 +134,7 @@ class World(Struct):
     has_plain: bool
     has_groups: bool
     outgrows_cache: bool  # So that fetching ahead pays.
+    has_draws: bool  # Groups, or synthetic delays that vary.
     has_exponential_delays: bool
     largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.
 
