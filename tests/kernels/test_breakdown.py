@@ -5,7 +5,9 @@ from kernel_runs import phold, run, run_until
 from test_protocols import STRAGGLERS
 
 from wsl import kernels
+from wsl.host import stage
 from wsl.launch.breakdown import PARTS
+from wsl.runtime.start_line import LONGEST_WAIT_NANOSECONDS, StartLine
 
 
 @pytest.mark.parametrize("kernel", kernels.NAMES)
@@ -37,3 +39,11 @@ def test_a_worker_with_no_objects_does_no_work():
     busy, idle = run(text, "lbts").per_worker
     assert busy["work_seconds"] > 0 == idle["work_seconds"]
     assert idle["waiting_seconds"] > 0
+
+
+def test_a_start_that_waits_in_vain_for_a_thread_is_part_of_the_setup(monkeypatch):
+    right = run(phold(1, N=64), "sequential")
+    monkeypatch.setattr(stage, "StartLine", lambda control, threads: StartLine(control, threads + 2))
+    result = run(phold(1, N=64), "lbts")
+    assert result.digest == right.digest
+    assert result.setup_seconds >= LONGEST_WAIT_NANOSECONDS / 1e9

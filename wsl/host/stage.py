@@ -32,6 +32,7 @@ from wsl.runtime.pool import Pool
 from wsl.runtime.queues.ladder import Ladder
 from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.queues.slices import Slices
+from wsl.runtime.start_line import StartLine
 from wsl.runtime.transport.port import Port, Switchboard
 
 CACHED_BYTES, SLICED_BYTES = 1 << 14, 1 << 18
@@ -84,6 +85,8 @@ class Stage:
         self.warnings: list[str] = []
         self._cleanup = cleanup
         self.control = Control(memory_limit(plan))
+        # A rank that started early would count the wait of the others.
+        self.start_line = StartLine(self.control, 1 if plan.crowded or settings.ranks > 1 else plan.workers)
         self.board = Switchboard(plan.rank, settings.ranks, plan.lps)
 
         self.owners = np.zeros(workload.object_count, np.int32)

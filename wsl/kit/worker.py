@@ -11,6 +11,7 @@ from wsl.runtime.objects.executor import Executor
 from wsl.runtime.objects.step import Step
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.queue import Queue
+from wsl.runtime.start_line import StartLine
 from wsl.runtime.transport.port import Port
 
 
@@ -29,21 +30,28 @@ class Worker(Struct):
     end: int
     remote_events: int
     barriers: int
+    _start_line: StartLine
+    _began: int  # Nanoseconds, by `Clock`.
+    _ended: int
 
     def __init__(self, setup: Setup) -> None:
         stage, lp = setup._stage, setup._lp
         self.executor, self.waiter = stage.executors[setup.index], stage.waiter()
         self.queue, self.pool, self.port, self.members = lp.queue, lp.queue.pool, lp.port, Span(lp.members)
         self.owners, self.lp, self.end = stage.world.owners, setup.lp, stage.world.end
+        self._start_line = stage.start_line
 
     def run(self) -> None:
         """Returns once the run has no event left."""
         raise NotImplementedError
 
     def _main(self) -> None:
-        executor = self.executor
+        executor, clock = self.executor, self.waiter.clock
+        self._start_line.wait(clock)
+        self._began = clock.now()
         self.run()
         executor.finish()
+        self._ended = clock.now()
 
     def counters(self) -> Counters:
         """This worker's figures, for the result."""

@@ -15,6 +15,7 @@ from wsl.host.stage import Stage
 from wsl.kit import Worker
 from wsl.native.loader import MachineCode, Raised
 from wsl.runtime.control import Halt
+from wsl.runtime.system import MONOTONIC
 
 WATCH_SECONDS = 0.1
 
@@ -26,6 +27,10 @@ class Ending:
     error: str | None = None
     cut_short: bool = False  # By either of those, here or on another rank.
     lasted: Sequence[float] = ()  # Each worker's seconds.
+
+
+def _now() -> int:
+    return time.clock_gettime_ns(MONOTONIC)
 
 
 @contextlib.contextmanager
@@ -49,7 +54,7 @@ class Crew:
         self._threads = [threading.Thread(target=self._work, args=each, daemon=True) for each in enumerate(workers)]
         self._go = threading.Event()
         self._all_done = threading.Event()
-        self._times: list[float] = []
+        self._times: list[tuple[int, int]] = []  # When each thread that has ended began, and ended.
         self._lasted = [0.0] * len(workers)
         self._error_number = 0
         self._raised: Raised | None = None
@@ -58,15 +63,12 @@ class Crew:
         """`watch` is called now and then, and says whether the run should stop."""
         stop = self._stage.control.stop
         interrupted, error = False, None
-        began = time.perf_counter()
         try:
             for thread in self._threads:
                 thread.start()
-            began = time.perf_counter()
             self._go.set()
-            deadline = began + (self._stage.plan.settings.time_limit or math.inf)
-            while not self._all_done.wait(min(WATCH_SECONDS, deadline - time.perf_counter())):
-                if time.perf_counter() >= deadline:
+            while not self._all_done.wait(min(WATCH_SECONDS, self._seconds_left())):
+                if self._seconds_left() <= 0:
                     raise KeyboardInterrupt
                 if watch():
                     stop.value = 1
@@ -81,22 +83,28 @@ class Crew:
             self._go.set()
             self._join()
         error = error or self._error()
-        seconds = max(self._times, default=began) - began
+        starts, ends = zip(*self._times or [(0, 0)], strict=True)
+        seconds = (max(ends) - min(starts)) / 1e9
         return Ending(seconds, interrupted, error, bool(stop.value or error), self._lasted)
+
+    def _seconds_left(self) -> float:
+        began = self._stage.start_line.crossed.value
+        return (self._stage.plan.settings.time_limit or math.inf) - (began and _now() - began) / 1e9
 
     def _work(self, index: int, worker: Worker) -> None:
         plan = self._stage.plan
         with _on_core(plan.first_core + index) if plan.workers * plan.ranks_here > 1 else contextlib.nullcontext():
             self._go.wait()
-        began = time.perf_counter()
         raised = self._code(worker)
-        self._lasted[index] = time.perf_counter() - began
+        ended = worker._ended or _now()
+        began = worker._began or ended
+        self._lasted[index] = (ended - began) / 1e9
         if raised:
             self._error_number = self._error_number or ctypes.get_errno()
             if not isinstance(raised.error, Halt):
                 self._raised = self._raised or raised
             self._stage.control.stop.value = 1
-        self._times.append(time.perf_counter())
+        self._times.append((began, ended))
         if len(self._times) == len(self._threads):
             self._all_done.set()
 
