@@ -170,3 +170,27 @@ def test_by_its_papers_rule_horizon_overlaps_only_events_with_durations():
     assert run(workload, "horizon", options=papers).kernel["overlapped_events"] == 0
     expanded = zero_delay_ring("EXPONENTIAL(1) + 1")
     assert figures(run_until("overlapped_events", expanded, "horizon", options=papers)) == sequential(expanded)
+
+
+@pytest.mark.parametrize("duration", ["0", "BINOMIAL(1, 0.8)"])
+@pytest.mark.parametrize("objects", [3, 40])
+def test_events_that_pass_one_whose_object_is_busy_change_nothing(objects, duration):
+    """Events of 2 us are handed over in jobs of several. One that waits may end before the one that it waits for."""
+    text = f"""
+    EndTime 150;
+    SimObject Node {{ SimModel Synthetic {{
+      Output 1; Delay {{EXPONENTIAL(0.01) + 0.01}}; Duration {{{duration}}}; Granularity 0.002;
+      Population 3; Interval {{UNIFORM(0, 1)}}; StateSize 1; IterationCount 600;
+    }} }}
+    NetList {{ Node node[{objects}]; node[*] -> node[*]; }}
+    """
+    assert figures(run(text, "horizon")) == sequential(text)
+
+
+def test_horizon_hands_over_costly_events_that_follow_cheap_ones():
+    text = """
+    SimObject Cheap { SimModel Synthetic { Population 1000; Interval {UNIFORM(0, 1)}; } }
+    SimObject Costly { SimModel Synthetic { Population 1; Interval {2}; Granularity 2; } }
+    NetList { Cheap cheap; Costly costly[40]; }
+    """
+    assert figures(run_until("overlapped_events", text, "horizon", least=20)) == sequential(text)

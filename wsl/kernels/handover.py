@@ -2,6 +2,7 @@
 
 from wsl.kit import (
     Atomic,
+    Clock,
     Event,
     Executor,
     Inline,
@@ -27,8 +28,12 @@ SPINNING, CLAIMED, ASSIGNED, AWAY, FORGOTTEN = range(5)
 HELD, VACANT = range(2)
 
 EPOCH_NANOSECONDS = 1_000_000
+LOOK_NANOSECONDS = 16_000  # Between readings of the clock,
+TRUST_SHIFT = 8  # and at most a 256th of the events so far: a few cheap ones may come before costly ones.
 COARSE_NANOSECONDS = 25_000
-MOST_EPOCHS_BETWEEN_TRIALS = 64
+MOST_EPOCHS_BETWEEN_TRIALS = 128
+SHORTEST_TRIAL = 200  # Events. After so many a trial ends if it is this much the slower:
+HOPELESS = 1.5
 WORTH_HANDING_OVER = 0.95  # Of the time that an event takes when it is kept.
 
 
@@ -91,11 +96,14 @@ class Governor(Struct):
 
     is_adaptive: bool
     keeps: bool
-    keeping: Atomic  # The same, for idle workers to see.
+    keeping: Atomic  # The same, while no trial is near: idle workers may sleep.
     job_size: int
     largest_job: int
     began: int
     events: int
+    next_look: int  # After so many of them.
+    earlier_events: int
+    clock: Inline[Clock]
     cost: float  # Nanoseconds of wall time for an event, the way that is not on trial.
     is_on_trial: bool
     epochs_between_trials: int
@@ -104,6 +112,7 @@ class Governor(Struct):
     def __init__(self, is_adaptive: bool, largest_job: int) -> None:
         self.largest_job = largest_job if is_adaptive else 1
         self.is_adaptive, self.keeping, self.job_size, self.epochs_between_trials = is_adaptive, Atomic(), 1, 1
+        self.is_on_trial = True  # Against no cost, so it loses unless events are coarse.
 
     def filled(self, seat: Seat) -> None:
         if seat.size == self.job_size:
@@ -113,24 +122,34 @@ class Governor(Struct):
         """Smaller jobs would have spread the safe events over more workers."""
         self.job_size -= (self.job_size + 2) >> 2
 
-    def count(self, events: int, pace: Pace) -> None:
-        """`pace` has just timed these events."""
+    def count(self, events: int) -> None:
         self.events += events
-        if self.is_adaptive and pace.now - self.began > EPOCH_NANOSECONDS:
-            self.review(pace)
+        if self.is_adaptive and self.events >= self.next_look:
+            self.look()
+
+    def events_to_look(self) -> int:
+        return max(self.next_look - self.events, 1)
 
     @rarely
-    def review(self, pace: Pace) -> None:
-        cost, is_first = (pace.now - self.began) / self.events, self.began == 0
-        self.began, self.events = pace.now, 0
-        if is_first:
-            return
+    def look(self) -> None:
+        now = self.clock.now()
+        cost = (now - self.began + 1) / self.events
+        is_hopeless = self.is_on_trial and self.events >= SHORTEST_TRIAL and cost > HOPELESS * self.cost
+        if is_hopeless or now - self.began > EPOCH_NANOSECONDS:
+            if self.began:
+                self.review(cost)
+            self.began, self.events, self.earlier_events = now, 0, self.earlier_events + self.events
+        trusted = (self.earlier_events + self.events) >> TRUST_SHIFT
+        self.next_look = self.events + min(int(LOOK_NANOSECONDS / cost), trusted) + 1
+
+    def review(self, cost: float) -> None:
         if cost > COARSE_NANOSECONDS:  # Handing over costs next to nothing then, and a trial would cost much.
             self.keeps, self.is_on_trial, self.cost = False, False, cost
         elif self.is_on_trial:
             kept, handed_over = (cost, self.cost) if self.keeps else (self.cost, cost)
             wins = self.keeps == (handed_over > WORTH_HANDING_OVER * kept)
-            self.epochs_between_trials = 2 if wins else min(2 * self.epochs_between_trials, MOST_EPOCHS_BETWEEN_TRIALS)
+            longer = self.epochs_between_trials * (4 if self.cost and cost > HOPELESS * self.cost else 2)
+            self.epochs_between_trials = 2 if wins else min(longer, MOST_EPOCHS_BETWEEN_TRIALS)
             self.keeps, self.cost = self.keeps == wins, cost if wins else self.cost
             self.is_on_trial, self.epochs_to_trial = False, self.epochs_between_trials
         else:
@@ -139,4 +158,4 @@ class Governor(Struct):
             self.epochs_to_trial -= 1
             if self.epochs_to_trial <= 0:
                 self.keeps, self.is_on_trial = not self.keeps, True
-        self.keeping.store(int(self.keeps))
+        self.keeping.store(int(self.keeps and self.epochs_to_trial > 2))

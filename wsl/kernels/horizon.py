@@ -14,7 +14,6 @@ from wsl.kit import (
     Event,
     Kernel,
     Options,
-    Pace,
     Ref,
     Setup,
     Span,
@@ -22,10 +21,14 @@ from wsl.kit import (
     Worker,
     before,
     earlier,
+    earliest_effect,
     null,
+    part_of,
     rarely,
     table,
 )
+
+MOST_PARKED = 8
 
 
 class SchedulerOptions(Options):
@@ -47,13 +50,15 @@ class Scheduler(Dbs):
 
     board: Board
     governor: Governor
-    pace: Pace
     finished: Atomic
     with_lookahead: bool
     is_busy: Span[bool]  # By object.
     idle: Seat
     running: Span[Ref[Seat]]
     running_count: int
+    parked: Span[Event]  # Until a job ends. They count as running, so that other events may pass them.
+    parked_count: int
+    parked_horizon: Stamp
     horizon: Stamp  # No later than that of any running job,
     horizon_is_stale: bool  # and perhaps earlier.
 
@@ -61,15 +66,16 @@ class Scheduler(Dbs):
         options = setup.options
         super().__init__(setup, is_dynamic=setup.ranks > 1 and options.sync == "dbs")
         self.board, self.governor = Board(), Governor(options.offload == "adaptive", largest_job)
-        self.pace, self.finished = Pace(1), Atomic()
+        self.finished = Atomic()
         self.with_lookahead, self.horizon = options.lookahead, NEVER
         self.is_busy = Span(table(np.bool_, len(self.owners)))
         self.running = Span(table(np.int64, setup.workers))
+        self.parked, self.parked_horizon = Span(table(Event, MOST_PARKED)), NEVER
 
     def is_safe(self, event: Event) -> bool:
         """Horizon's rule: no running event can still cause one that sorts before `event`."""
         if self.horizon_is_stale and not before(event.stamp(), self.horizon):
-            self.horizon, self.horizon_is_stale = NEVER, False
+            self.horizon, self.horizon_is_stale = self.parked_horizon, False
             for place in range(self.running_count):
                 self.horizon = earlier(self.horizon, self.running[place].horizon)
         return before(event.stamp(), self.horizon)
@@ -77,10 +83,22 @@ class Scheduler(Dbs):
     @rarely
     def can_start(self) -> bool:
         """The first event starts only below both barriers: the horizon, and the window between ranks."""
-        event = self.queue.first()
-        return (
-            bool(event) and before(event.stamp(), self.bound) and self.is_safe(event) and not self.is_busy[event.target]
-        )
+        while True:
+            event = self.queue.first()
+            if not (event and before(event.stamp(), self.bound) and self.is_safe(event)):
+                return False
+            if not self.is_busy[event.target]:
+                return True
+            if self.governor.job_size == 1 or self.parked_count == MOST_PARKED or not self.with_lookahead:
+                return False
+            self.park(self.queue.take(NEVER))
+
+    def park(self, event: Event) -> None:
+        """A long job holds so many objects that the first event would often wait for one."""
+        self.parked[self.parked_count] = event
+        self.parked_count += 1
+        effect = earliest_effect(event.stamp(), self.executor.least_delay(event.target))
+        self.parked_horizon, self.horizon = earlier(self.parked_horizon, effect), earlier(self.horizon, effect)
 
     @rarely
     def schedule(self, own: Seat) -> bool:
@@ -123,10 +141,9 @@ class Scheduler(Dbs):
         self.wait(False)
 
     def handle_kept_events(self) -> bool:
-        handled = self.handle_alone(self.pace.begin())
+        handled = self.handle_alone(self.governor.events_to_look())
         if handled:
-            self.pace.end(handled)
-            self.governor.count(handled, self.pace)
+            self.governor.count(handled)
         return handled > 0
 
     def handle_alone(self, most: int) -> int:
@@ -176,8 +193,11 @@ class Scheduler(Dbs):
         self.running[seat.place], last.place, self.horizon_is_stale = last, seat.place, True
         for index in range(seat.size):
             self.is_busy[seat.job[index].target] = False
+        for event in part_of(self.parked, 0, self.parked_count):
+            self.queue.push(event)
+        self.parked_count, self.parked_horizon = 0, NEVER
         self.absorb(seat)
-        self.governor.count(seat.size, seat.pace)
+        self.governor.count(seat.size)
         seat.size = 0
 
     def absorb(self, seat: Seat) -> None:

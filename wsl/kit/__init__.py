@@ -31,6 +31,7 @@ from wsl.runtime.objects.step import Step
 from wsl.runtime.pool import Pool
 from wsl.runtime.queues.ladder import Ladder
 from wsl.runtime.queues.queue import Queue, QueueSetup
+from wsl.runtime.system import Clock
 from wsl.runtime.transport.floor import Floor
 from wsl.runtime.transport.pace import Pace
 from wsl.runtime.transport.port import Port
@@ -39,6 +40,7 @@ __all__ = [
     "NEVER",
     "TICK_LIMIT",
     "Atomic",
+    "Clock",
     "Counters",
     "Event",
     "Executor",
