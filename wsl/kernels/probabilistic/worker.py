@@ -41,7 +41,7 @@ class Gambler(Scheduler, History):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, largest_job=1)
-        self.open_history(setup)
+        self.open_history()
         knowledge = Knowledge(len(self.owners), setup.options.buckets)
         if setup.options.load:
             storage.load(knowledge, setup.options.load, setup)

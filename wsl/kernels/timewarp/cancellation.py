@@ -22,7 +22,7 @@ class Cancellation(History):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.open_history(setup)
+        self.open_history()
         self.is_lazy = setup.options.cancellation == "lazy"
         self.held = Span(table(np.int64, len(self.owners) * self.is_lazy))
 

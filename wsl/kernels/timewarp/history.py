@@ -6,7 +6,6 @@ from wsl.kit import (
     Event,
     Inline,
     Int32,
-    Setup,
     Span,
     Stamp,
     Step,
@@ -23,6 +22,8 @@ from wsl.kit import (
 
 BYTES_PER_LOAD_SHIFT = 14  # So the throttle's largest budget is about 64 MiB.
 FIRST_LINES = 256
+CACHED_LINES = 4096  # The records of a longer log are fetched ahead.
+FETCH_AHEAD = 8
 
 
 class Record(Step):
@@ -69,7 +70,7 @@ class History(Worker):
     coasted_events: int
     checkpoints: int
 
-    def open_history(self, setup: Setup) -> None:
+    def open_history(self) -> None:
         self.trails = Span(table(Trail, len(self.owners)))
 
     def history_counters(self) -> Counters:
@@ -190,7 +191,10 @@ class History(Worker):
     def commit_before(self, floor: Stamp, serial: int) -> None:
         """Commit the records before `floor`, and those at it whose events have a lower serial number."""
         lines, self.log_size = part_of(self.log, 0, self.log_size), 0
-        for line in lines:
+        for index in range(len(lines)):
+            if len(lines) > CACHED_LINES and index + FETCH_AHEAD < len(lines):
+                lines[index + FETCH_AHEAD].record.prefetch()
+            line = lines[index]
             if not line.record:
                 continue
             event = line.record.event

@@ -3,7 +3,7 @@
 from wsl.kernels.timewarp.cancellation import Cancellation
 from wsl.kernels.timewarp.history import Line, Record
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.kit import Counters, Event, Floor, Pace, Setup, Stamp, Worker, at, earlier, rarely
+from wsl.kit import TICK_LIMIT, Counters, Event, Floor, Pace, Setup, Stamp, Worker, at, earlier, rarely
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
 
@@ -30,7 +30,7 @@ class TimeWarp(Cancellation):
         self.start_objects()
         while not self.gvt.run_is_over():
             self.receive()
-            handled = self.speculate(min(self.pace.begin(), self.throttle.period()))
+            handled = self.speculate(min(self.pace.begin(), self.throttle.fixed_period or TICK_LIMIT))
             self.pace.end(handled)
             self.port.pump()
             if self.gvt.update() and self.gvt.value != self.collected:
@@ -60,9 +60,8 @@ class TimeWarp(Cancellation):
             if self.is_straggler(event):
                 self.roll_back(event)
             age = self.next_age(event.target)
-            record = self.executor.speculate(Record, event, age == 0)
-            state_size = self.executor.state_size(record.event.target)
-            self.pass_on(record, self.checkpointing.is_due_after(age + 1, record.event.size(), state_size))
+            is_due = self.checkpointing.is_due_after(age + 1, event.size(), self.executor.state_size(event.target))
+            self.pass_on(self.executor.speculate(Record, event, age == 0), is_due)
             handled += 1
         return handled
 
@@ -89,13 +88,13 @@ class TimeWarp(Cancellation):
 
     def begin_round(self) -> None:
         self.receive()
-        self.gvt.offer(earlier(self.queue.first_stamp(), self.commit_limit()))
+        self.gvt.offer(earlier(self.queue.lower_bound(), self.commit_limit()))
         self.processed_at_offer, self.time_of_offer = self.executor.processed_events, self.pace.now
 
     @rarely
     def collect_fossils(self) -> None:
         """Commit all that lies before GVT, and weigh what is left."""
-        self.collected, self.next_tick = self.gvt.value, self.queue.reach(self.queue.first_stamp())[0]
+        self.collected, self.next_tick = self.gvt.value, self.queue.reach(self.queue.lower_bound())[0]
         self.throttle.clear()
         self.commit_before(self.collected, 0)
         processed = self.executor.processed_events
