@@ -79,7 +79,7 @@ class Benchmarks:
 
     def small(self) -> None:
         """phold, 16,384 pending events"""
-        commands = self.yardsticks(1024, 100) | self.phold(("sequential", "lbts", "timewarp", "cmb", "dbs"), 100)
+        commands = self.yardsticks(1024, 300) | self.phold(("sequential", "lbts", "timewarp", "cmb", "dbs"), 300)
         for queue in ("ladder", "heap"):
             commands[f"sequential, {queue}"] = [*commands["sequential"], "--option", f"queue={queue}"]
         self.compare(commands, "S", OF_S)
@@ -91,7 +91,7 @@ class Benchmarks:
 
     def horizon(self) -> None:
         """phold, Work=0 and then Work=0.001"""
-        for end, work, target in ((100, 0, 0.8), (20, 0.001, 1.6)):
+        for end, work, target in ((300, 0, 0.8), (30, 0.001, 1.6)):
             commands = self.phold(("sequential", "horizon"), end, Work=work)
             commands["sequential"] += ["--option", "queue=ladder"]
             commands["horizon, offload=always"] = [*commands["horizon"], "--option", "offload=always"]

@@ -7,14 +7,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 HERE = Path(__file__).resolve().parent
 TIMEOUT_SECONDS = 600
+MOST_STOLEN = 0.04  # Of the cores' time.
+TRIES = 12
 
 Record = dict[str, Any]
+T = TypeVar("T")
 
 
 class Cost(NamedTuple):
@@ -63,12 +67,35 @@ def record_of(command: Sequence[str]) -> Record:
     return json.loads(done.stdout)
 
 
+def _core_ticks() -> tuple[int, int]:
+    """Those that the host of a virtual machine has kept from it, and all. Only Linux says."""
+    try:
+        ticks = list(map(int, Path("/proc/stat").read_text().split(maxsplit=9)[1:9]))
+    except OSError:
+        return 0, 0
+    return ticks[7], sum(ticks)
+
+
+def undisturbed(measure: Callable[[], T]) -> T:
+    """Measures again while the host takes the cores away. What was measured has no say in that."""
+    tries = []
+    while len(tries) < TRIES:
+        before, figure = _core_ticks(), measure()
+        stolen, ticks = (now - then for now, then in zip(_core_ticks(), before, strict=True))
+        if stolen <= MOST_STOLEN * ticks:
+            return figure
+        tries.append((stolen / ticks, figure))
+    share, figure = min(tries, key=lambda each: each[0])
+    print(f"BUSY HOST: it took {share:.0%} of the cores in the best of {TRIES} tries.", file=sys.stderr, flush=True)
+    return figure
+
+
 def alternate(commands: Mapping[str, Sequence[str]], repetitions: int) -> dict[str, list[Record]]:
     """The records of commands that simulate the same events. Taking turns spreads the machine's noise over all."""
     records: dict[str, list[Record]] = {name: [] for name in commands}
     for _ in range(repetitions):
         for name, command in commands.items():
-            records[name].append(record_of(command))
+            records[name].append(undisturbed(partial(record_of, command)))
     digests = {name: {record["digest"] for record in runs} for name, runs in records.items()}
     if len(set.union(*digests.values())) != 1:
         sys.exit(f"The digests differ: {digests}")

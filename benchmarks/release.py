@@ -8,6 +8,7 @@ The commit is unpacked into a scratch folder. Each side runs in one process, and
 import argparse
 import io
 import json
+import operator
 import os
 import resource
 import statistics
@@ -15,9 +16,10 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from measuring import HERE, TIMEOUT_SECONDS, wsl_command
+from measuring import HERE, TIMEOUT_SECONDS, undisturbed, wsl_command
 
 import wsl
 from wsl.kernels import NAMES
@@ -25,19 +27,19 @@ from wsl.kernels import NAMES
 # End times at which a run takes about a tenth of a second.
 SUITE = {
     "c17": None,
-    "cqn": 2000,
-    "cqn-expanded": 6000,
-    "lte": 40,
-    "mesh": 100,
-    "mm1": 100_000,
-    "phold": 20,
-    "ping": 10_000,
-    "ping-pong": 100_000,
-    "pucks": 6,
-    "self-ping": 10_000,
-    "sharks": 30,
+    "cqn": 8000,
+    "cqn-expanded": 20_000,
+    "lte": 300,
+    "mesh": 500,
+    "mm1": 600_000,
+    "phold": 100,
+    "ping": 100_000,
+    "ping-pong": 300_000,
+    "pucks": 20,
+    "self-ping": 20_000,
+    "sharks": 700,
 }
-SHARES = {"probabilistic": 0.1, ("cmb", "mesh"): 0.002}  # Of those end times, where runs would be far longer.
+SHARES = {"probabilistic": 0.2, ("cmb", "mesh"): 0.0004}  # Of those end times, where runs would be far longer.
 GENERATED = {
     "grid": {"topology": "grid", "sources": 1000, "sinks": 1000, "iterations": 20},
     "torus": {"topology": "torus", "population": 4, "end_time": 10},
@@ -46,9 +48,11 @@ GENERATED = {
 SHAPE = {"objects": 30_000, "event_size": 32, "state_size": 128, "delay": "EXPONENTIAL(0.9) + 0.1"}
 SERVER = """
 import functools, json, sys, wsl
-load = functools.cache(wsl.load)
+@functools.cache
+def load(name, end_time):
+    return wsl.load(name, end_time=end_time, parameters={"Vectors": 50_000} if name == "c17" else {})
 for name, end_time, target, options in map(json.loads, sys.stdin):
-    result = wsl.run(load(name, end_time=end_time), target, workers=2, options=options)
+    result = wsl.run(load(name, end_time), target, workers=2, options=options)
     print(json.dumps([result.events_per_second, result.digest]), flush=True)
 """
 
@@ -88,16 +92,16 @@ class Comparison:
         self.then, self.now = Side(folder / "then"), Side(HERE.parent)
 
     def rates(self, *runs: tuple[Side, str, float | None, str, dict[str, str]]) -> list[list[float]]:
-        rounds = [[side.run(*words, **options) for side, *words, options in runs] for _ in range(self.repetitions)]
+        measures = [partial(side.run, *words, **options) for side, *words, options in runs]
+        rounds = [list(map(undisturbed, measures)) for _ in range(self.repetitions)]
         if len({digest for each in rounds for _, digest in each}) != 1:
             sys.exit(f"The digests differ on {runs[0][1]}: {rounds}")
         return [[rate for rate, _ in column] for column in zip(*rounds, strict=True)]
 
     def gain(self, workload: str, end_time: float | None, kernel: str) -> tuple[float, float]:
-        then, now = map(
-            statistics.median, self.rates(*((side, workload, end_time, kernel, {}) for side in (self.then, self.now)))
-        )
-        return now / 1e6, now / then
+        """The median rate now, in millions, and the median ratio of a run to the one just before it."""
+        then, now = self.rates(*((side, workload, end_time, kernel, {}) for side in (self.then, self.now)))
+        return statistics.median(now) / 1e6, statistics.median(map(operator.truediv, now, then))
 
     def suite(self) -> None:
         """Million events a second now (times the rate then). Targets: none below 1, and 1.25 for sequential's mean"""
