@@ -82,7 +82,7 @@ def undisturbed(measure: Callable[[], T]) -> T:
     while len(tries) < TRIES:
         before, figure = _core_ticks(), measure()
         stolen, ticks = (now - then for now, then in zip(_core_ticks(), before, strict=True))
-        if stolen <= MOST_STOLEN * ticks:
+        if stolen <= 1 + MOST_STOLEN * ticks:  # The count may tick over for next to nothing.
             return figure
         tries.append((stolen / ticks, figure))
     share, figure = min(tries, key=lambda each: each[0])

@@ -37,9 +37,10 @@ SUITE = {
     "ping-pong": 300_000,
     "pucks": 20,
     "self-ping": 20_000,
-    "sharks": 700,
+    "sharks": 150,
 }
-SHARES = {"probabilistic": 0.2, ("cmb", "mesh"): 0.0004}  # Of those end times, where runs would be far longer.
+# Of those end times, where runs would be far longer.
+SHARES = {"horizon": 0.2, "probabilistic": 0.1, ("cmb", "mesh"): 0.002}
 GENERATED = {
     "grid": {"topology": "grid", "sources": 1000, "sinks": 1000, "iterations": 20},
     "torus": {"topology": "torus", "population": 4, "end_time": 10},

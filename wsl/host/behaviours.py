@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -66,12 +66,13 @@ def _thresholds(router: Distribution, lists: tuple[Intervals, ...]) -> list[tupl
     low, high = router.parameters
     if not math.isfinite(high - low):
         return None
-    steps: Counter[int] = Counter()
+    steps: Counter[int] = Counter({0: -1})
     for *ends, channel in ordered:
         for end, sign in zip(ends, (1, -1), strict=True):
             least = bisect_left(range(DRAWS), end, key=lambda bits: low + (high - low) * (bits / DRAWS) + router.shift)
             steps[least] += sign * (int(channel) + 1)
-    return [(least, step) for least, step in sorted(steps.items()) if step and least < DRAWS]
+    edges = sorted(least for least, step in steps.items() if least == 0 or (step and least < DRAWS))
+    return list(zip(edges, accumulate(steps[least] for least in edges), strict=True))
 
 
 class BehaviourTables:
@@ -166,9 +167,8 @@ class BehaviourTables:
         if (router, lists) not in self._routings:
             fields: dict[str, object] = {"routing": ONE_CHANNEL, "router_salt": _salts((router,), ROUTING_STREAM, 1)[0]}
             if lists is not None and (rows := _thresholds(router, lists)) is not None:
-                first_channel = sum(step for least, step in rows if least == 0) - 1
-                later = self._keep((router, lists), np.array([row for row in rows if row[0]], dtype_of(Threshold)))
-                fields |= {"routing": BY_THRESHOLDS, "first_channel": first_channel, "thresholds": later}
+                thresholds = self._keep((router, lists), np.array(rows, dtype_of(Threshold)))
+                fields |= {"routing": BY_THRESHOLDS, "thresholds": thresholds}
             elif lists is not None:
                 sampler = self._sampler(router, ROUTING_STREAM)
                 fields |= {"routing": BY_INTERVALS, "router": sampler, "routes": self._interval_span(lists)}

@@ -115,16 +115,23 @@ def _flips(behaviour: Behaviour, word: Word, handled: int) -> bool:
 
 
 @compiled
+def _search(behaviour: Behaviour, drawn: int) -> int:
+    """The channel, with no branch on the draw, which cannot be predicted."""
+    thresholds, first, count = behaviour.thresholds, 0, len(behaviour.thresholds)
+    while count > 1:
+        half = count >> 1
+        first += half * (thresholds[first + half].least <= drawn)
+        count -= half
+    return thresholds[first].channel
+
+
+@compiled
 def _fire_channels(context: Context, subject: SimObject, event: Event, word: Word, done: int, plain: bool) -> None:
     behaviour = subject.behaviour
     routing = behaviour.routing
     if routing >= ONE_CHANNEL:
         drawn = signed(mix(word + behaviour.router_salt) >> 11)
-        channel = int(drawn * 2.0**-53 * behaviour.outputs) if routing == ONE_CHANNEL else behaviour.first_channel
-        index = 0
-        while index < len(behaviour.thresholds):  # With no branch on the draw, which cannot be predicted.
-            channel += behaviour.thresholds[index].step * (drawn >= behaviour.thresholds[index].least)
-            index += 1
+        channel = int(drawn * 2.0**-53 * behaviour.outputs) if routing == ONE_CHANNEL else _search(behaviour, drawn)
         if channel >= 0:
             _fire(context, subject, event, channel, word, done, plain)
     elif plain or routing != BY_INTERVALS:

@@ -31,10 +31,10 @@ class Interval(Struct):
 
 
 class Threshold(Struct):
-    """A uniform draw of this many 2^-53ths, or more, changes the channel by `step`. A channel of -1 is none."""
+    """A uniform draw of this many 2^-53ths, or more, takes this channel, up to the next threshold. -1 is none."""
 
     least: int
-    step: int
+    channel: int
 
 
 class Behaviour(Struct):
@@ -55,7 +55,6 @@ class Behaviour(Struct):
     population: int
     routing: int
     router_salt: Word
-    first_channel: int  # Before any threshold.
     flip_period: int
     is_plain: bool  # Its events cannot go wrong, have no duration, and send only to later ticks.
     has_extras: bool  # Work, files or an output bit that flips, which most types lack.
@@ -64,7 +63,7 @@ class Behaviour(Struct):
     initial_bit: bool
     router: Sampler
     routes: Span[Interval]
-    thresholds: Span[Threshold]  # The same, where the draw is uniform and no two intervals overlap.
+    thresholds: Span[Threshold]  # The same, where the draw is uniform and no two intervals overlap. From 0 up.
     delays: Span[Sampler]  # By channel; for a real type, its lookaheads as constants.
     duration: Sampler
     interval: Sampler

@@ -1,6 +1,6 @@
 """A ladder queue: O(1) a hold, amortised, with no assumption about the delays."""
 
-from wsl.native import Inline, Span, Struct, bit_length, part_of, rarely, table
+from wsl.native import Inline, Span, Stamp, Struct, bit_length, null, part_of, rarely, table
 from wsl.runtime.events import Event
 from wsl.runtime.queues.buckets import Bucket
 from wsl.runtime.queues.queue import QueueSetup
@@ -83,6 +83,10 @@ class Ladder(SortingQueue):
         elif self.late.size + sorted_left == 0 and self.size:
             self.refill()
         return self.front()
+
+    def take(self, bound: Stamp) -> Event:
+        ready = self.ready()
+        return null(Event) if len(ready) and ready[0].event.tick > bound[0] else SortingQueue.take(self, bound)
 
     @rarely
     def spill(self) -> None:
