@@ -1,8 +1,9 @@
 """This checkout beside an earlier commit: the suite, generated workloads, and the time that compiling takes.
 
-    python benchmarks/release.py [--against COMMIT] [--repetitions N] [suite horizon generated compiling]
+    python benchmarks/release.py [--against COMMIT] [--repetitions N] [--kernels A,B] [--workloads A,B] [GROUP ...]
 
-The commit is unpacked into a scratch folder. Each side runs in one process, and the two take turns.
+The groups are suite, horizon, generated and compiling. The commit is unpacked into a scratch folder. Each side runs in
+one process, and the two take turns.
 """
 
 import argparse
@@ -85,11 +86,12 @@ class Side:
 
 
 class Comparison:
-    def __init__(self, folder: Path, commit: str, repetitions: int, kernels: list[str]) -> None:
+    def __init__(self, folder: Path, commit: str, repetitions: int, kernels: list[str], workloads: list[str]) -> None:
         archive = subprocess.run(["git", "archive", commit], cwd=HERE.parent, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "then", filter="data")
         self.folder, self.repetitions, self.kernels = folder, repetitions, kernels
+        self.end_times = {name: SUITE[name] for name in workloads}
         self.then, self.now = Side(folder / "then"), Side(HERE.parent)
 
     def rates(self, *runs: tuple[Side, str, float | None, str, dict[str, str]]) -> list[list[float]]:
@@ -108,7 +110,7 @@ class Comparison:
         """Million events a second now (times the rate then). Targets: none below 1, and 1.25 for sequential's mean"""
         print(f"{'':<14}" + "".join(f"{kernel:>15}" for kernel in self.kernels))
         rows = []
-        for name, end_time in SUITE.items():
+        for name, end_time in self.end_times.items():
             shares = (SHARES.get((kernel, name)) or SHARES.get(kernel, 1) for kernel in self.kernels)
             rows.append(
                 [
@@ -122,7 +124,7 @@ class Comparison:
 
     def horizon(self) -> None:
         """horizon on the suite. Targets: 0.8 times sequential with queue=ladder, and runs within 25%"""
-        for name, end_time in SUITE.items():
+        for name, end_time in self.end_times.items():
             ladder = self.now, name, end_time, "sequential", {"queue": "ladder"}
             alone, rates = self.rates(ladder, (self.now, name, end_time, "horizon", {}))
             spreads = (f"{max(each) / min(each) - 1:.0%}" for each in (rates, alone))
@@ -176,9 +178,11 @@ if __name__ == "__main__":
     parser.add_argument("--against", default="354e6f4")
     parser.add_argument("--repetitions", type=int, default=5)
     parser.add_argument("--kernels", default=",".join(NAMES))
+    parser.add_argument("--workloads", default=",".join(SUITE))
     arguments = parser.parse_args()
+    chosen = arguments.kernels.split(","), arguments.workloads.split(",")
     with tempfile.TemporaryDirectory() as scratch:
-        comparison = Comparison(Path(scratch), arguments.against, arguments.repetitions, arguments.kernels.split(","))
+        comparison = Comparison(Path(scratch), arguments.against, arguments.repetitions, *chosen)
         for group in arguments.groups or ["suite", "horizon", "generated", "compiling"]:
             print(getattr(comparison, group).__doc__, flush=True)
             getattr(comparison, group)()
