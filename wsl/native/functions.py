@@ -8,15 +8,12 @@ import sys
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils, compiler, errors, interpreter, lowering, typed_passes, untyped_passes
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.compiler_machinery import PassManager, register_pass
+from numba.core import cgutils, errors
 from numba.core.registry import cpu_target
 
 from wsl.base.files import cache_folder
-from wsl.native import libraries, loader, primitives, screening
+from wsl.native import libraries, loader, pipeline, screening
 from wsl.native.layout import Stamp, StructClass
 from wsl.native.numba_errors import boil_down
 
@@ -112,7 +109,7 @@ class Shelf:
             raise Uncompilable(function, *lack)
         self.under_way.append((symbol, calls := {}, function))
         try:
-            state = _compile(function, kinds)
+            state = pipeline.lowered(function, kinds, _is_users(function))
             if isinstance(state.return_type, types.Optional):
                 raise errors.TypingError("Can't unify return type")
             if _is_users(function):
@@ -217,86 +214,3 @@ def emit_call(context, builder, call, values):
     with cgutils.if_unlikely(builder, builder.icmp_signed(">", status, status.type(0))):
         builder.ret(status)
     return context.get_returned_value(builder, piece.result, builder.load(cell))
-
-
-class _Lower(lowering.Lower):
-    def pre_lower(self):
-        super().pre_lower()
-        if self.func_ir.func_id.func in primitives.RARE:
-            self.function.attributes.add("noinline")
-            self.function.attributes.add("cold")
-
-    def lower_inst(self, instruction):
-        self.builder.place = instruction.loc  # For a failed check to name.
-        super().lower_inst(instruction)
-
-    def lower_print(self, instruction):
-        """To standard error, through the C library: a worker does not hold the GIL."""
-        forms, values = [], []
-        for argument in instruction.args:
-            kind, value = self.typeof(argument.name), self.loadvar(argument.name)
-            if isinstance(kind, types.StringLiteral):
-                forms.append(kind.literal_value.replace("%", "%%"))
-                continue
-            parts = cgutils.unpack_tuple(self.builder, value) if isinstance(kind, types.BaseTuple) else [value]
-            for part, part_kind in zip(parts, kind if isinstance(kind, types.BaseTuple) else [kind], strict=True):
-                if not isinstance(part_kind, types.Number | types.Boolean):
-                    raise errors.TypingError("print takes numbers, stamps and constant text.", loc=instruction.loc)
-                is_float = isinstance(part_kind, types.Float)
-                forms.append("%g" if is_float else "%lld")
-                values.append(
-                    self.context.cast(self.builder, part, part_kind, types.double if is_float else types.int64)
-                )
-        text = self.context.insert_const_string(self.module, " ".join(forms) + "\n")
-        shape = ir.FunctionType(cgutils.int32_t, [cgutils.int32_t, text.type], var_arg=True)
-        self.builder.call(
-            cgutils.get_or_insert_function(self.module, shape, "dprintf"), [cgutils.int32_t(2), text, *values]
-        )
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(typed_passes.NativeLowering):
-    _name = "psaf_lowering"
-    lowering_class = _Lower
-
-
-class _Pipeline(compiler.CompilerBase):
-    """Of Numba's passes, the few that code without arrays, closures or objects needs."""
-
-    def define_pipelines(self):
-        passes = PassManager("nopython")
-        for step in (
-            untyped_passes.TranslateByteCode,
-            untyped_passes.FixupArgs,
-            untyped_passes.IRProcessing,
-            untyped_passes.GenericRewrites,
-            untyped_passes.ReconstructSSA,
-            typed_passes.NopythonTypeInference,
-            typed_passes.PreLowerStripPhis,
-            typed_passes.IRLegalization,
-            _Lowering,
-        ):
-            passes.add_pass(step, step.name())
-        passes.finalize()
-        return [passes]
-
-
-def _keeping_temporaries():
-    """Numba would drop the one that `while event := ...` tests."""
-    from unittest import mock
-
-    return mock.patch.object(interpreter.Interpreter, "_remove_unused_temporaries", lambda _: None, create=True)
-
-
-def _compile(function, kinds):
-    flags = compiler.Flags()
-    flags.error_model, flags.nrt, flags.forceinline = (
-        "numpy",
-        libraries.Library.counts_references,
-        function not in primitives.RARE,
-    )
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    with global_compiler_lock, _keeping_temporaries() if _is_users(function) else contextlib.nullcontext():
-        pipeline = _Pipeline(cpu_target.typing_context, cpu_target.target_context, None, kinds, None, flags, {})
-        pipeline.compile_extra(function)
-    return pipeline.state

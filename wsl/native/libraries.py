@@ -5,6 +5,7 @@ None of that would ever run, since we optimise and emit the whole program once. 
 """
 
 import sys
+from functools import cache
 from types import ModuleType
 
 import llvmlite.binding as llvm
@@ -20,6 +21,7 @@ _PAUSES = {  # A declaration and a call. ARM's own `yield` waits no time on most
     "x86_64": ("@llvm.x86.sse2.pause()", "@llvm.x86.sse2.pause()"),
     "aarch64": ("@llvm.aarch64.isb(i32)", "@llvm.aarch64.isb(i32 15)"),
 }
+_machine = cache(loader.target_machine)
 
 
 class Library(codegen.JITCodeLibrary):
@@ -96,6 +98,7 @@ def expose_only(module, entry):
 def _pass_builder(level, machine):
     tuning = llvm.create_pipeline_tuning_options(speed_level=level)
     tuning.loop_unrolling = False  # Most loops here turn once or twice, and unrolled they take long to compile.
+    tuning.loop_interleaving = False  # Nor do the loops on vectors gain by it.
     return llvm.create_pass_builder(machine, tuning)
 
 
@@ -105,7 +108,7 @@ def tidy(module):
     passes.add_sroa_pass()
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, _pass_builder(1, loader.target_machine()))
+    passes.run(module, _pass_builder(1, _machine()))
 
 
 def _pause(machine):
@@ -126,5 +129,4 @@ def optimised(module, machine):
 
 
 def object_code(module):
-    machine = loader.target_machine()
-    return machine.emit_object(optimised(module, machine))
+    return _machine().emit_object(optimised(module, _machine()))
