@@ -154,7 +154,7 @@ def _require(flag: str, value: int, least: int, most: int) -> None:
 def _prepare_real_objects(plan: Plan, progress: Progress) -> Program | None:
     if not (plan.workload.partition or any(isinstance(description, Real) for description in plan.descriptions)):
         return None
-    from wsl.real import prepare
+    from wsl.real.program import prepare
 
     return prepare(plan.workload, plan.descriptions, plan.settings.interpret, progress)
 

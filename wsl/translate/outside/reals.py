@@ -15,7 +15,7 @@ from wsl.language.workload import declaration_of
 from wsl.launch.statistics import join_tallies
 from wsl.native import size_of
 from wsl.native.layout import dtype_of
-from wsl.real import prepare
+from wsl.real.program import prepare
 from wsl.runtime.objects.call import Call, Handler
 from wsl.translate.outside.draws import GOLDEN, key_of, mix
 from wsl.translate.outside.plan import Plan
