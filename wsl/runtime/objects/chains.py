@@ -7,11 +7,15 @@ ROWS = 32
 
 
 @compiled
+def _link(digest: Word, field: Word) -> Word:
+    return mix(digest) + field
+
+
+@compiled
 def chain(seed: Word, fields: Span[Word]) -> Word:
-    digest = mix(seed)
     for field in fields:
-        digest = mix(digest + field)
-    return digest
+        seed = _link(seed, field)
+    return mix(seed)
 
 
 class Chains(Struct):
@@ -40,7 +44,7 @@ class Chains(Struct):
         for first in range(ROWS, len(self.columns), ROWS):
             column = part_of(self.columns, first, len(digests))
             for row in range(len(digests)):
-                digests[row] = mix(digests[row]) + column[row]
+                digests[row] = _link(digests[row], column[row])
         for digest in digests:
             total += mix(digest)
         self.count = 0

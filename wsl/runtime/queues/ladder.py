@@ -39,7 +39,7 @@ class Ladder(SortingQueue):
     buckets: Span[Bucket]
     depth: int
     spilled: Inline[Bucket]
-    insertions_left: int  # While it is a short list.
+    is_short_list: bool
 
     def __init__(self, setup: QueueSetup) -> None:
         super().__init__(setup)
@@ -47,7 +47,7 @@ class Ladder(SortingQueue):
         self.buckets = Span(table(Bucket, MOST_RUNGS * BUCKETS))
 
     def insert(self, event: Event) -> None:
-        if self.insertions_left:
+        if self.is_short_list:
             self.insert_in_list(event)
             return
         tick, bucket = event.tick, self.top
@@ -73,7 +73,7 @@ class Ladder(SortingQueue):
                 entries[hole].copy(entries[hole - 1])
                 hole -= 1
             entries[hole].set(tick, self.join(event))
-        self.insertions_left = self.insertions_left - 1 if self.size < 2 * SHORT_LIST else 0
+        self.is_short_list = self.joined_count < MOST_JOINED and self.size < 2 * SHORT_LIST
         self.floor = self.top_start = max(self.top_start, tick + 1)
 
     def first(self) -> Event:
@@ -113,7 +113,7 @@ class Ladder(SortingQueue):
         self.sorter.sort(self.sorted)
         if self.depth == 0 and self.size == self.sorted.size <= SHORT_LIST:
             self.sorted.reserve(self.pool, SHORT_LIST + MOST_JOINED)
-            self.insertions_left = MOST_JOINED
+            self.is_short_list = True
             for entry in part_of(self.sorted.entries, 0, self.size):  # The sorter may have overwritten them.
                 entry.key = entry.event.tick
 

@@ -300,7 +300,7 @@ class Slices(SortingQueue):
     @rarely
     def first_stamp(self) -> Stamp:
         stamp = self.lower_bound()
-        if stamp != self.least or self.block != NO_PASS or self.least_is_exact or self.size == 0:
+        if self.block != NO_PASS or self.least_is_exact or self.size == 0 or self.front():
             return stamp
         self.least, self.least_is_exact = NEVER, True
         for block in range(bit_length(self.blocks())):
