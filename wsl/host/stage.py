@@ -121,8 +121,7 @@ class Stage:
     def _make_lp(self, index: int) -> Lp:
         members, pool = self.objects.members[index], self._make_pool()
         ids = range(int(members[0]), int(members[-1]) + 1) if len(members) else range(0)
-        addresses: Span[int] = Span(self.objects.addresses[: None if self.world.outgrows_cache else 0])
-        setup = QueueSetup(pool, self.workload.ticks_per_unit, self.plan.least_delay, ids, addresses)
+        setup = QueueSetup(pool, self.workload.ticks_per_unit, self.plan.least_delay, ids, self.world.uncached)
         return Lp(members, setup, self.plan.queue(setup), Port(self.board, index, pool))
 
     def _make_executor(self, worker: int) -> Executor:
@@ -159,9 +158,6 @@ class Stage:
 
     def _outgrows_cache(self) -> bool:
         """Objects that come in order of id are fetched ahead by the processor itself, unless they lie far apart."""
-        real_size = len(self.program.initial_event) if self.program else 0
-        if max(real_size, self.objects.behaviours.rows["event_size"].max(initial=0)) > WORD:
-            return True
         return self.objects.size > self.plan.lps * (SLICED_BYTES if self.plan.queue is Slices else CACHED_BYTES)
 
     def _make_world(self) -> World:
@@ -174,7 +170,7 @@ class Stage:
         rows = self.objects.behaviours.rows
         world.has_files = bool(rows["file_input"].any() or rows["file_output"].any())
         rows["is_plain"] &= not (self.plan.timed or self.plan.origins)
-        world.outgrows_cache = self._outgrows_cache()
+        world.uncached = Span(self.objects.addresses[: None if self._outgrows_cache() else 0])
         world.has_groups = bool((workload.channel_size > 1).any())
         world.has_draws = world.has_groups or bool(self.objects.behaviours.delay_kinds - {Kind.CONSTANT})
         world.has_exponential_delays = Kind.EXPONENTIAL in self.objects.behaviours.delay_kinds

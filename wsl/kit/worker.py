@@ -121,7 +121,7 @@ class Worker(Struct):
         end = self.queue.ready_before(end)
         if not self.executor.is_worth_a_batch(ready, end):
             return 0
-        count = self.executor.handle_plain(part_of(ready, 0, min(len(ready), most)), end)
+        count = self.executor.handle_plain(ready, min(len(ready), most), end)
         self.queue.skip(count)
         self.route_all(self.executor.take_outputs())
         return count
@@ -129,8 +129,9 @@ class Worker(Struct):
     def speculate_batch(self, kind: type[Step], bound: Stamp, most: int) -> Span[int]:
         """Take and `speculate` on up to `most` events that need no care, saving each. Returns the steps' addresses."""
         ready, end, steps = self.queue.ready(), self.queue.ready_before(bound[0]), self.executor.steps
-        ready = part_of(ready, 0, min(len(ready), most, BATCH))
-        count = self.executor.speculate_plain(kind, ready, end) if self.executor.is_worth_a_batch(ready, end) else 0
+        most = min(len(ready), most, BATCH)
+        is_worth_it = self.executor.is_worth_a_batch(part_of(ready, 0, most), end)
+        count = self.executor.speculate_plain(kind, ready, most, end) if is_worth_it else 0
         self.queue.skip(count)
         return part_of(steps, 0, count)
 

@@ -33,7 +33,7 @@ from wsl.runtime.objects.recorder import COMMITTED, EXECUTED, ROLLED_BACK, Recor
 from wsl.runtime.objects.step import Details, Outcome, Step
 from wsl.runtime.objects.stopwatch import Stopwatch
 from wsl.runtime.objects.world import SimObject
-from wsl.runtime.queues.entries import Entry, fetch_ahead
+from wsl.runtime.queues.entries import Entry, fetch_ahead, is_worth_fetching
 
 S = TypeVar("S", bound=Step)
 
@@ -184,17 +184,17 @@ class Executor(Batcher):
         return self.execute(event)
 
     @rarely
-    def handle_plain(self, entries: Span[Entry], end: int) -> int:
-        """Run and commit a batch of safe events, while they are plain and before the tick `end`. Returns how many."""
+    def handle_plain(self, entries: Span[Entry], most: int, end: int) -> int:
+        """Run and commit up to `most` safe events, while they are plain and before the tick `end`. Returns how many."""
         world, last_tick, end, count = self.world, self.last_event_tick, self.open_batch(end), 0
         self.stopwatch.start()
-        following = self.look_up(entries, 0)
-        while count < len(entries):
+        following, fetches = self.look_up(entries, 0), is_worth_fetching(entries, world.uncached)
+        while count < most:
             event, subject, following = entries[count].event, following, self.look_up(entries, count + 1)
             if event.tick >= end or not self.may_play(event, subject):
                 break
-            if world.outgrows_cache:
-                fetch_ahead(entries, count, world.objects)
+            if fetches:
+                fetch_ahead(entries, count, world.uncached)
             self.play(event, subject, count)
             last_tick, end = max(last_tick, event.tick), min(end, event.tick + subject.behaviour.least_delay)
             self.pool.discard(event)
@@ -241,23 +241,23 @@ class Executor(Batcher):
         return step
 
     @rarely
-    def speculate_plain(self, kind: type[S], entries: Span[Entry], end: int) -> int:
+    def speculate_plain(self, kind: type[S], entries: Span[Entry], most: int, end: int) -> int:
         """As `handle_plain`, but leaves the address of a saved step for each event in `steps`.
 
         It also stops at what may need a rollback, and at an object or event too large to save without a thought.
         """
         world, steps, spent, end, count = self.world, self.steps, self.stopwatch.spent, self.open_batch(end), 0
         self.stopwatch.start()
-        following = self.look_up(entries, 0)
-        while count < len(entries):
+        following, fetches = self.look_up(entries, 0), is_worth_fetching(entries, world.uncached)
+        while count < most:
             event, sent = entries[count].event, self.output_count
             subject, following = following, self.look_up(entries, count + 1)
             if event.tick >= end or not self.may_play(event, subject) or event.is_anti():
                 break
             if subject.standing.last == event.stamp() or subject.behaviour.state_room + event.size() > LIGHT_STEP:
                 break
-            if world.outgrows_cache:
-                fetch_ahead(entries, count, world.objects)
+            if fetches:
+                fetch_ahead(entries, count, world.uncached)
             step = self.new_step(kind, event, subject, subject.saved_size())
             self.play(event, subject, count)
             step.outputs, steps[count] = part_of(self.outbox, sent, self.output_count - sent), address_of(step)
@@ -265,7 +265,7 @@ class Executor(Batcher):
             count += 1
         digests, has_late = self.finish_digests(count), self.finish_draws()
         self.stopwatch.stop()
-        for output in part_of(self.outbox, 0, self.output_count if world.outgrows_cache else 0):
+        for output in part_of(self.outbox, 0, self.output_count if len(world.uncached) else 0):
             prefetch(address_of(world.owners) + 4 * output.target)
         cost = (self.stopwatch.spent - spent) // count if self.stopwatch.spent > spent and count else 0
         for index in range(count):

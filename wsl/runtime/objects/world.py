@@ -119,6 +119,7 @@ class World(Struct):
     """One per process. While the run lasts, threads write only to their own objects' posts and digests."""
 
     objects: Span[int]  # Addresses; 0 for the objects of other ranks.
+    uncached: Span[int]  # The same if they outgrow the cache, so that fetching ahead pays; else empty.
     owners: Span[Int32]  # The LP of each.
     indices: Span[Int32]  # For real objects: each one's index in its array,
     places: Span[Int32]  # and in `posts`, where an LP's objects lie together.
@@ -132,7 +133,6 @@ class World(Struct):
     has_files: bool
     has_plain: bool
     has_groups: bool
-    outgrows_cache: bool  # So that fetching ahead pays.
     has_draws: bool  # Groups, or synthetic delays that vary.
     has_exponential_delays: bool
     largest_inline: int  # Of payloads, in bytes; -1 if every event is to have an origin.

@@ -4,8 +4,9 @@ from wsl.native import Span, Struct, address_of, compiled, prefetch, rarely, sig
 from wsl.runtime.events import APART, Event
 from wsl.runtime.pool import Pool
 
-FETCH_EVENT_AHEAD = 8
-FETCH_OBJECT_AHEAD = 4
+FETCH_EVENT_AHEAD = 16
+FETCH_ADDRESS_AHEAD = 10
+FETCH_OBJECT_AHEAD = 5
 
 
 class Entry(Struct):
@@ -25,16 +26,26 @@ class Entry(Struct):
 
 
 @compiled
+def is_worth_fetching(entries: Span[Entry], addresses: Span[int]) -> bool:
+    """`addresses` are the objects', or empty if those all fit the cache."""
+    return len(addresses) > 0 or (len(entries) > FETCH_EVENT_AHEAD and entries[0].event.form & APART != 0)
+
+
+@compiled
 def fetch_ahead(entries: Span[Entry], index: int, addresses: Span[int]) -> None:
-    """Start loading the events that come up after `index`, and the objects and payloads of the nearer ones."""
-    if index + FETCH_EVENT_AHEAD < len(entries):
-        prefetch(address_of(entries[index + FETCH_EVENT_AHEAD].event) + 24)
-        event = entries[index + FETCH_OBJECT_AHEAD].event
+    """Start loading the events that come up after `index`, and the payloads and objects of the nearer ones."""
+    last = len(entries) - 1
+    prefetch(address_of(entries[min(index + FETCH_EVENT_AHEAD, last)].event) + 24)
+    event = entries[min(index + FETCH_OBJECT_AHEAD, last)].event
+    if event.form & APART:
+        prefetch(signed(event.word))
+    if len(addresses):
+        prefetch(address_of(addresses) + 8 * entries[min(index + FETCH_ADDRESS_AHEAD, last)].event.target)
         upcoming = addresses[event.target]
-        prefetch(upcoming - 8)
-        prefetch(upcoming + 64)
-        if event.form & APART:
-            prefetch(signed(event.word))
+        prefetch(upcoming - 16)  # From its first channels
+        prefetch(upcoming + 48)
+        prefetch(upcoming + 112)
+        prefetch(upcoming + 176)  # to 128 bytes of state.
 
 
 class EntryList(Struct):

@@ -3,7 +3,7 @@
 from wsl.native import Inline, Span, Stamp, null, part_of, rarely
 from wsl.runtime.events import Event
 from wsl.runtime.queues.buckets import Bucket, Chunk
-from wsl.runtime.queues.entries import Entry, EntryList, fetch_ahead
+from wsl.runtime.queues.entries import Entry, EntryList, fetch_ahead, is_worth_fetching
 from wsl.runtime.queues.heap import EntryHeap
 from wsl.runtime.queues.queue import Queue, QueueSetup
 from wsl.runtime.queues.sorter import Sorter
@@ -51,7 +51,7 @@ class SortingQueue(Queue):
         entries, size, key, hole = self.sorted.entries, self.sorted.size, self.key(event), self.next - 1
         self.next = hole
         while hole + 1 < size and self.comes_before(entries[hole + 1].event, key, event):
-            entries[hole] = entries[hole + 1]
+            entries[hole].copy(entries[hole + 1])
             hole += 1
         entries[hole].set(key, self.join(event))
 
@@ -95,7 +95,7 @@ class SortingQueue(Queue):
         if len(ready) == 0 or ready[0].event.tick >= self.ready_before(tick):
             return null(Event)
         self.skip(1)
-        if len(self.addresses):
+        if is_worth_fetching(ready, self.addresses):
             fetch_ahead(ready, 0, self.addresses)
         return ready[0].event
 
