@@ -144,7 +144,7 @@ class Comparison:
             )
 
     def compiling(self) -> None:
-        """CPU seconds, once each: then, now, and the share. Targets: 40%, 30% and 50%"""
+        """CPU seconds then and now, and the share. Only the edits are repeated. Targets: 40%, 30% and 50%"""
         folder, sides = self.folder, (self.then, self.now)
         four = ("lbts", "sequential", "horizon", "timewarp")
         cold = [
@@ -158,15 +158,17 @@ class Comparison:
         self.now.cpu_seconds(folder, "cold", "phold", "--target", kernel)
         for side in sides:
             side.cpu_seconds(folder, "cold", model)
-        kernel.write_text(kernel.read_text().replace("windows += 1", "windows += 2"))
-        model.write_text(model.read_text().replace("served += 1", "served += 2"))
+        edits = []
+        for amount in range(1, 1 + self.repetitions):
+            for file, counter in ((kernel, "windows"), (model, "served")):
+                file.write_text(file.read_text().replace(f"{counter} += {amount}", f"{counter} += {amount + 1}"))
+            of_kernel = self.now.compile_seconds(folder, "cold", "phold", "--target", kernel)
+            edits.append([of_kernel, *(side.compile_seconds(folder, "cold", model) for side in sides)])
+        of_kernel, *of_object = map(statistics.median, zip(*edits, strict=True))
         rows = {
             "The demo's four kernels, from an empty cache": map(sum, zip(*cold, strict=True)),
-            "An edited kernel, against a cold lbts": (
-                cold[0][0],
-                self.now.compile_seconds(folder, "cold", "phold", "--target", kernel),
-            ),
-            "An edited real object": [side.compile_seconds(folder, "cold", model) for side in sides],
+            "An edited kernel, against a cold lbts": (cold[0][0], of_kernel),
+            "An edited real object": of_object,
         }
         for label, (then, now) in rows.items():
             print(f"{label:<46}{then:>7.1f}{now:>7.1f}{now / then:>6.0%}")
