@@ -26,7 +26,8 @@ from wsl.real.machine_code import exception_at, load_units
 from wsl.real.plain import FinalSim, Interpreter, Samples, Setting
 from wsl.real.records import layout_of, view_of
 from wsl.real.sim import MissingAttribute, Tally
-from wsl.real.unit import Product, refuse_unrepeatable, unit_for
+from wsl.real.unit import Product
+from wsl.real.unit_building import refuse_unrepeatable, unit_for
 from wsl.runtime.objects.call import Call, Handler
 
 _PARTITION = -1  # In place of a type's index.

@@ -200,13 +200,17 @@ class Sim:
         return self._call.word
 
     def _add_send(self, channel: int, member: int, delay: float) -> Any:
+        return self._new_event(self._note_send(channel, member, delay, self._event_size))
+
+    def _note_send(self, channel: int, member: int, delay: float, event_size: int) -> int:
+        """Returns the address of its event. Knowing no event's fields, it is compiled once for all workloads."""
         call = self._call
         if call.detail != MAY_SEND:
             raise RuntimeError("only Initialize and Execute may send or set timers")
         if call.send_count == call.send_capacity:
             raise RuntimeError("one event sent more events than there is room for. Spread them over several")
-        address = call.sends + call.send_count * (SEND_SIZE + self._event_size)
+        address = call.sends + call.send_count * (SEND_SIZE + event_size)
         call.send_count += 1
         send = self._send_at(address)
         send.channel, send.member, send.delay, send.line = channel, member, delay, call.line
-        return self._new_event(address + SEND_SIZE)
+        return address + SEND_SIZE
