@@ -62,6 +62,7 @@ for name, end_time, target, options in map(json.loads, sys.stdin):
 class Side:
     def __init__(self, folder: Path) -> None:
         self.variables = os.environ | {"PYTHONPATH": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+        self.variables.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
         command = [sys.executable, "-P", "-c", SERVER]
         self.server = subprocess.Popen(
             command, env=self.variables, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
