@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wsl.base.machine import available_memory
 from wsl.base.settings import RunSettings
 from wsl.host.behaviours import BehaviourTables
+from wsl.host.calls import call_for
 from wsl.host.instances import ObjectTable
 from wsl.host.load import Load, expected_load
 from wsl.host.lookahead import Cut, channel_lookaheads
@@ -144,16 +145,13 @@ class Stage:
         return executor
 
     def _make_call(self, program: Program) -> Call:
-        workload, event_size = self.workload, len(program.initial_event)
+        event_size = len(program.initial_event)
         event, sends = table(np.uint8, event_size), table(np.uint8, max(SEND_BUFFER_BYTES, 16 * event_size))
         self._cleanup.callback(lambda *_kept_alive: None, event, sends)
-        call = Call()
+        call = call_for(self.workload, program)
         call.event, call.sends = event.ctypes.data, sends.ctypes.data
         call.send_capacity = len(sends) // (size_of(Send) + event_size)
-        call.stop, call.attributes = self.control.stop.address, program.attributes
-        call.warm_up = to_ticks(workload.warm_up, workload.ticks_per_unit) / workload.ticks_per_unit
-        channels = workload.channel_start, workload.channel_first, workload.channel_size
-        call.channel_start, call.channel_first, call.channel_size = (array.ctypes.data for array in channels)
+        call.stop = self.control.stop.address
         return call
 
     def _outgrows_cache(self) -> bool:

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from wsl.base.result import Statistic
 from wsl.base.settings import Progress
+from wsl.host.calls import call_for
 from wsl.language.blocks import PYTHON_TAGS
-from wsl.language.objects import Real, to_ticks
+from wsl.language.objects import Real
 from wsl.language.workload import declaration_of
 from wsl.launch.statistics import join_tallies
 from wsl.native import size_of
@@ -34,7 +35,7 @@ class Reals:
         }
         self.event_size = len(self.program.initial_event)
         self.largest_state = max(handler.state_size for handler in self.handlers.values())
-        self.warm_up = to_ticks(workload.warm_up, workload.ticks_per_unit) / workload.ticks_per_unit
+        self.warm_up = call_for(workload, self.program).warm_up
         self.ids: NDArray[Any] = np.flatnonzero(np.isin(workload.type_of, list(self.handlers)))
         self.types: NDArray[Any] = workload.type_of[self.ids]
         sizes = np.zeros(len(plan.descriptions), np.int64)
@@ -61,12 +62,9 @@ class Reals:
 
     def new_call(self) -> tuple[Call, list[NDArray[Any]]]:
         """With all that is the same in every call but the room for sends; and the memory that it points to."""
-        workload, call = self._plan.workload, Call()
+        call = call_for(self._plan.workload, self.program)
         memory: list[NDArray[Any]] = [np.zeros(self.event_size // 8 + 1, np.int64), np.zeros(1), np.zeros(1, np.int64)]
         call.event, call.post, call.stop = (array.ctypes.data for array in memory)
-        channels = workload.channel_start, workload.channel_first, workload.channel_size
-        call.channel_start, call.channel_first, call.channel_size = (array.ctypes.data for array in channels)
-        call.warm_up, call.attributes = self.warm_up, self.program.attributes
         return call, memory
 
     def finalize(
