@@ -33,7 +33,7 @@ def verify(tmp_path, monkeypatch, capsys):
 
 def test_a_right_kernel_passes_though_it_refuses_some_runs(verify):
     status, said = verify("faulty.py", "--option=fault=refuse")
-    assert status == 0, said
+    assert status == 0 and said.endswith("\nPassed.\n"), said
     assert re.search(r"matches +1,2 workers +\d+ random workloads", said)
     assert re.search(r"refused +2-5 workers +\d+ random workloads\n +It needs lookahead", said)
     assert all(f" {run.title}\n" in said for run in conformance_runs())

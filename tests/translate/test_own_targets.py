@@ -41,7 +41,7 @@ def test_verify_names_the_first_object_that_differs(tmp_path):
     assert command("translate", "--new-target", "mine", cwd=tmp_path).stdout == "mine\n"
     edit(tmp_path / "mine" / "model.c", "    push(added);", "    if (send->receiver != 1)\n        push(added);")
     ended = command("translate", "--verify", "mine", cwd=tmp_path)
-    assert ended.returncode == 1
+    assert ended.returncode == 1 and ended.stdout.endswith("\nFailed.\n")
     assert re.search(r"differs +sequential +zero-delay-chain.wsl\n.*is relay\[0\] \(id 1\): 0 events", ended.stdout)
 
 

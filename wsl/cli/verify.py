@@ -58,9 +58,12 @@ def verify_and_print(
         for line in finding.detail.splitlines():
             print(f"{'':<11}{printable(line)}", flush=True)
     print(", ".join(f"{outcome}: {number}" for outcome, number in outcomes.items()))
+    has_passed = outcomes["matches"] and outcomes.keys() <= {"matches", "refused", "unverified"}
     if failure:
         _report(failure, Path(name).stem, path)
-    return Exit.DONE if outcomes["matches"] and outcomes.keys() <= {"matches", "refused", "unverified"} else Exit.FAILED
+    else:
+        print("Passed." if has_passed else "Failed.")
+    return Exit.DONE if has_passed else Exit.FAILED
 
 
 def _entrants(name: str, host: str, options: Mapping[str, str]) -> list[Entrant]:
