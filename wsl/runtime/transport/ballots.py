@@ -1,34 +1,50 @@
 """How the LPs of one rank find the least of their stamps."""
 
-from wsl.native import Atomic, Inline, Ref, Span, Stamp, Struct, table
+from wsl.native import Atomic, Inline, Span, Stamp, Struct, table
 from wsl.runtime.events import NEVER, earlier
 
-FEW = 4  # So many LPs read each other's ballots, which takes one cache miss where a tree takes three in a row.
+FEW = 4  # So many LPs read each other's votes, which takes one cache miss where a tree takes three in a row.
 FAN_IN = 8
 
 
+class Vote(Struct):
+    round: Inline[Atomic]
+    stamp: Stamp
+
+
 class Ballot(Struct):
-    """A stamp for each round, which one thread writes and others read.
+    """Each voter's stamp for each round, which it writes and others read.
 
     Two stamps suffice: an LP begins round r + 2 only after all have begun r + 1, and so have finished reading r.
+    A round's votes lie together, so that the cache line which a voter takes in order to write brings the others'.
     """
 
-    round: Inline[Atomic]
-    even: Stamp
-    odd: Stamp
+    even: Span[Vote]
+    odd: Span[Vote]
 
-    def cast(self, number: int, stamp: Stamp) -> None:
-        if number & 1:
-            self.odd = stamp
-        else:
-            self.even = stamp
-        self.round.store(number)
+    def __init__(self, voters: int = 1) -> None:
+        self.even, self.odd = Span(table(Vote, voters)), Span(table(Vote, voters))
+
+    def votes(self, number: int) -> Span[Vote]:
+        return self.odd if number & 1 else self.even
+
+    def cast(self, number: int, stamp: Stamp, voter: int = 0) -> None:
+        vote = self.votes(number)[voter]
+        vote.stamp = stamp
+        vote.round.store(number)
 
     def is_cast(self, number: int) -> bool:
-        return self.round.load() >= number
+        for vote in self.votes(number):
+            if vote.round.load() < number:
+                return False
+        return True
 
-    def stamp(self, number: int) -> Stamp:
-        return self.odd if number & 1 else self.even
+    def least(self, number: int) -> Stamp:
+        """Once it is cast."""
+        least = NEVER
+        for vote in self.votes(number):
+            least = earlier(least, vote.stamp)
+        return least
 
 
 class Precinct(Struct):
@@ -40,17 +56,15 @@ class Precinct(Struct):
     arrivals: Inline[Atomic]
     stamps: Span[Stamp]
     parent: "Precinct"
-    place: int  # Among its parent's stamps.
+    place: int  # Among its parent's stamps; 0 at the root.
 
 
 class Voter(Struct):
-    """One LP's part. It may write `own`, and a round has ended when all `ballots` are cast."""
+    """One LP's part. A round has ended when `ballot` is cast."""
 
-    ballots: Span[Ref[Ballot]]
-    own: Ballot
+    ballot: Ballot
     precinct: Precinct
-    place: int
-    least: Stamp
+    place: int  # In its precinct; if it has none, on the ballot.
 
     def vote(self, number: int, stamp: Stamp) -> None:
         precinct, place = self.precinct, self.place
@@ -61,24 +75,14 @@ class Voter(Struct):
             for other in precinct.stamps:
                 stamp = earlier(stamp, other)
             precinct, place = precinct.parent, precinct.place
-        self.own.cast(number, stamp)
-
-    def count(self, number: int) -> bool:
-        """Whether all have voted. If so, `least` is the least of their stamps."""
-        least = NEVER
-        for ballot in self.ballots:
-            if not ballot.is_cast(number):
-                return False
-            least = earlier(least, ballot.stamp(number))
-        self.least = least
-        return True
+        self.ballot.cast(number, stamp, place)
 
 
 class Electorate:
-    """A few LPs have a ballot each. More share one, at the root of a tree, so a round costs O(LPs) in all."""
+    """A few LPs have a vote each. More share one, at the root of a tree, so a round costs O(LPs) in all."""
 
     def __init__(self, count: int) -> None:
-        self.ballots: Span[Ref[Ballot]] = Span.of([Ballot() for _ in range(count if count <= FEW else 1)])
+        self.ballot = Ballot(count if count <= FEW else 1)
         self.leaves = level = _precincts(count) if count > FEW else []
         while len(level) > 1:
             parents = _precincts(len(level))
@@ -87,7 +91,7 @@ class Electorate:
             level = parents
 
     def enrol(self, voter: Voter, index: int) -> None:
-        voter.ballots, voter.own = self.ballots, self.ballots[0 if self.leaves else index]
+        voter.ballot, voter.place = self.ballot, index
         if self.leaves:
             voter.precinct, voter.place = self.leaves[index // FAN_IN], index % FAN_IN
 

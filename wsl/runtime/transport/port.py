@@ -119,20 +119,20 @@ class Port(Struct):
         """If so, `result` is the least stamp offered."""
         if self.outcome:
             return self.has_ended_on_all_ranks()
-        if not self.voter.count(self.round):
+        if not self.voter.ballot.is_cast(self.round):
             return False
-        self.result = self.voter.least
+        self.result = self.voter.ballot.least(self.round)
         return True
 
     @rarely
     def has_ended_on_all_ranks(self) -> bool:
         gateway = self.gateway
         if gateway and not self.outcome.is_cast(self.round):
-            if gateway.reduction.begun < self.round and self.voter.count(self.round):
-                gateway.begin_round(self.voter.least)
+            if gateway.reduction.begun < self.round and self.voter.ballot.is_cast(self.round):
+                gateway.begin_round(self.voter.ballot.least(self.round))
             gateway.pack()
             gateway.poll()
         if not self.outcome.is_cast(self.round):
             return False
-        self.result = self.outcome.stamp(self.round)
+        self.result = self.outcome.least(self.round)
         return True
