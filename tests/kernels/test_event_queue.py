@@ -5,6 +5,7 @@ from kernel_runs import figures, phold, run
 
 from wsl.launch import simulate
 from wsl.launch.programs import QUEUES
+from wsl.runtime.queues.ladder import SHORT_LIST
 
 DELAYS = {
     "with lookahead": ["EXPONENTIAL(1) + 0.1"],
@@ -19,7 +20,7 @@ DELAYS = {
 }
 
 
-@pytest.mark.parametrize("population", [1, 300, 6000])
+@pytest.mark.parametrize("population", [1, SHORT_LIST // 5, 300, 6000])
 @pytest.mark.parametrize("delays", DELAYS.values(), ids=DELAYS)
 def test_event_lists_agree(delays, population):
     text = f"""
@@ -127,7 +128,7 @@ def test_a_short_list_may_grow_long_and_shrink_again():
     assert ladder == heap
 
 
-@pytest.mark.parametrize("ties", [9, 20, 31, 32])
+@pytest.mark.parametrize("ties", [9, 20, SHORT_LIST - 1, SHORT_LIST])
 def test_events_join_a_short_list_before_its_ties(ties):
     text = f"""
     SimObject Early {{ SimModel Synthetic {{ Output 3; Delay {{1}}; Population 1; Interval {{1}}; }} }}
@@ -145,7 +146,7 @@ def test_events_that_keep_joining_the_front_do_not_pile_up_there(queue):
     SimObject Quick { SimModel Synthetic {
       Output 1; Delay {0.000001}; IterationCount 1000000; Population 1; Interval {1};
     } }
-    SimObject Slow { SimModel Synthetic { Output 1; Delay {100}; Population 40; Interval {UNIFORM(0.9, 2.1)}; } }
+    SimObject Slow { SimModel Synthetic { Output 1; Delay {100}; Population 60; Interval {UNIFORM(0.9, 2.1)}; } }
     NetList { Quick quick; Slow slow; quick -> self; slow -> quick; }
     """
     result = run(text, "sequential", options={"queue": queue}, max_memory=8 << 20)

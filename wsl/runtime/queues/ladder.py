@@ -10,10 +10,9 @@ from wsl.runtime.queues.sorting import MOST_JOINED, NEAR, SortingQueue
 MOST_RUNGS = 24
 BUCKET_BITS = 9
 BUCKETS = 1 << BUCKET_BITS
-SORTABLE_TOP = 32  # New events fall all over the top's span, so only a small top is worth sorting whole.
 SORTABLE_BUCKET = 4096
 CROWDED_HEAP = 64
-SHORT_LIST = 32
+SHORT_LIST = 48  # New events fall all over the top's span, so no larger top is worth sorting whole.
 
 
 class Rung(Struct):
@@ -78,15 +77,24 @@ class Ladder(SortingQueue):
 
     def first(self) -> Event:
         sorted_left = self.sorted.size - self.next
-        if self.late.size > CROWDED_HEAP + sorted_left and self.depth < MOST_RUNGS:
-            self.spill()
-        elif self.late.size + sorted_left == 0 and self.size:
+        if self.late.size:
+            if self.depth == 0 and self.size <= SHORT_LIST:
+                self.relist()
+            elif self.late.size > CROWDED_HEAP + sorted_left and self.depth < MOST_RUNGS:
+                self.spill()
+        elif sorted_left == 0 and self.size:
             self.refill()
         return self.front()
 
     def take(self, bound: Stamp) -> Event:
         ready = self.ready()
         return null(Event) if len(ready) and ready[0].event.tick > bound[0] else SortingQueue.take(self, bound)
+
+    @rarely
+    def relist(self) -> None:
+        """Begin a short list anew. One far event would otherwise leave all others to the heap until its time."""
+        self.empty_front_into(self.top)
+        self.refill()
 
     @rarely
     def spill(self) -> None:
@@ -106,7 +114,7 @@ class Ladder(SortingQueue):
             low, high = key_range(self.sorted.entries, 0, self.sorted.size)
             if self.depth == 0:
                 self.top_start = high + 1
-            if self.sorted.size <= SORTABLE_TOP or low == high or self.depth == MOST_RUNGS:
+            if self.sorted.size <= SHORT_LIST or low == high or self.depth == MOST_RUNGS:
                 break
             self.add_rung(low)
         self.floor = self.ceiling(self.depth)
