@@ -42,6 +42,10 @@ class Throttle(Struct):
     def period(self) -> int:
         return self.fixed_period if self.fixed_period else max(min(self.budget, MOST_BUDGET) // ROUNDS_PER_BUDGET, 1)
 
+    def longest_turn(self) -> int:
+        """In events. Where the budget is small, mail that waits for the end of a turn causes much of the waste."""
+        return self.fixed_period if self.fixed_period else 2 * self.period()
+
     def bound(self, gvt: Stamp) -> Stamp:
         return NEVER if self.window >= TICK_LIMIT - gvt[0] else (gvt[0] + self.window + 1, 0)
 

@@ -3,7 +3,7 @@
 from wsl.kernels.timewarp.cancellation import Cancellation
 from wsl.kernels.timewarp.history import Line, Record
 from wsl.kernels.timewarp.throttle import Checkpointing, Throttle
-from wsl.kit import TICK_LIMIT, Counters, Event, Floor, Pace, Setup, Stamp, Worker, at, earlier, rarely
+from wsl.kit import Counters, Event, Floor, Pace, Setup, Stamp, Worker, at, earlier, rarely
 
 LONGEST_ROUND_NANOSECONDS = 1_000_000
 
@@ -30,14 +30,16 @@ class TimeWarp(Cancellation):
         self.start_objects()
         while not self.gvt.run_is_over():
             self.receive()
-            handled = self.speculate(min(self.pace.begin(), self.throttle.fixed_period or TICK_LIMIT))
+            handled = self.speculate(min(self.pace.begin(), self.throttle.longest_turn()))
             self.pace.end(handled)
             self.port.pump()
-            if self.gvt.update() and self.gvt.value != self.collected:
-                self.collect_fossils()
-            if self.gvt.awaits_offer() and (handled == 0 or self.round_is_due()):
+            has_risen = self.gvt.update() and self.gvt.value != self.collected
+            is_idle = handled == 0 and not has_risen  # One that GVT may have freed runs first, so as to offer more.
+            if self.gvt.awaits_offer() and (is_idle or self.round_is_due()):
                 self.begin_round()
-            self.wait(handled == 0)
+            if has_risen:
+                self.collect_fossils()
+            self.wait(is_idle)
 
     def speculate(self, most: int) -> int:
         # Held back or not, a worker runs the events at GVT, so the run always advances.
