@@ -53,8 +53,7 @@ class NullMessages(Worker):
 
     floor: Floor
     pace: Pace
-    inputs: Span[Link]
-    input_places: Span[int]  # By LP.
+    inputs: Span[Link]  # In the order of their LPs.
     outputs: Span[Link]
     creep_limit: int
     creep: int
@@ -74,9 +73,6 @@ class NullMessages(Worker):
         super().__init__(setup)
         self.floor, self.pace = Floor(self.port), Pace(setup.ranks)
         self.inputs, self.outputs = _links(setup.inputs), _links(setup.outputs)
-        self.input_places = Span(table(int, setup.lp_count))
-        for place, lp in enumerate(setup.inputs):
-            self.input_places[lp] = place
         self.creep_limit, self.lead_left = setup.options.creep_limit or TICK_LIMIT, LEAD
 
     def run(self) -> None:
@@ -102,9 +98,18 @@ class NullMessages(Worker):
 
     def accept(self, event: Event) -> None:
         if event.is_signal():
-            self.inputs[self.input_places[event.target]].clock = event.stamp()
+            self.input_from(event.target).clock = event.stamp()
         else:
             self.queue.push(event)
+
+    def input_from(self, lp: int) -> Link:
+        """A table by LP would make every worker's memory grow with the job."""
+        first, count = 0, len(self.inputs)
+        while count > 1:
+            half = count >> 1
+            first += half if self.inputs[first + half].lp <= lp else 0
+            count -= half
+        return self.inputs[first]
 
     def send(self, lp: int, event: Event) -> None:
         self.floor.note_sent(event.stamp())
