@@ -180,10 +180,6 @@ class Executor(Batcher):
         return True
 
     @rarely
-    def execute_apart(self, event: Event) -> tuple[Word, bool]:
-        return self.execute(event)
-
-    @rarely
     def handle_plain(self, entries: Span[Entry], most: int, end: int) -> int:
         """Run and commit up to `most` safe events, while they are plain and before the tick `end`. Returns how many."""
         world, last_tick, end, count = self.world, self.last_event_tick, self.open_batch(end), 0
@@ -222,7 +218,7 @@ class Executor(Batcher):
         subject, spent, overran = self.world.object(event.target), self.stopwatch.spent, self.overran
         step = self.new_step(kind, event, subject, subject.saved_size() if save else 0)
         self.overran = False
-        step.digest, step.is_seed = self.execute_apart(event)
+        step.digest, step.is_seed = self.execute(event)
         step.overran, self.overran = self.overran, overran
         step.cost = self.stopwatch.spent - spent
         self.stopwatch.at_risk += step.cost
@@ -296,7 +292,7 @@ class Executor(Batcher):
     def replay(self, event: Event) -> None:
         """Run an event again for its effect on the state alone: what it sent the first time still stands."""
         processed_events, spent, overran = self.processed_events, self.stopwatch.spent, self.overran
-        self.execute_apart(event)
+        self.execute(event)
         for output in self.take_outputs():
             self.pool.discard(output)
         self.fault.code = 0
