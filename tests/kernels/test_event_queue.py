@@ -115,14 +115,15 @@ def test_batches_give_each_object_its_own_digest(kernel):
 
 
 def test_a_short_list_may_grow_long_and_shrink_again():
-    text = """
-    SimObject Burst { SimModel Synthetic {
-      Input false; Population 1; Interval {3}; IterationCount 500; Output 60; Delay {EXPONENTIAL(0.2)};
-    } }
-    SimObject Sink { SimModel Synthetic { StateSize 1; } }
-    SimObject Clock { SimModel Synthetic { Input false; Population 3; Interval {UNIFORM(0, 0.02)}; } }
+    burst = 2 * SHORT_LIST
+    text = f"""
+    SimObject Burst {{ SimModel Synthetic {{
+      Input false; Population 1; Interval {{3}}; IterationCount 500; Output {burst}; Delay {{EXPONENTIAL(0.2)}};
+    }} }}
+    SimObject Sink {{ SimModel Synthetic {{ StateSize 1; }} }}
+    SimObject Clock {{ SimModel Synthetic {{ Input false; Population 3; Interval {{UNIFORM(0, 0.02)}}; }} }}
     EndTime 1600;
-    NetList { Burst burst; Sink sink; Clock clock; for i in 1..60 { burst -> sink; } }
+    NetList {{ Burst burst; Sink sink; Clock clock; for i in 1..{burst} {{ burst -> sink; }} }}
     """
     ladder, heap = (figures(run(text, "sequential", options={"queue": kind})) for kind in ("ladder", "heap"))
     assert ladder == heap
